@@ -1,0 +1,39 @@
+"""What must be the same for one run to continue another."""
+
+from pathlib import Path
+from typing import Any
+
+from .schema import REGION_TABLES, Case
+from .voxels import fingerprint
+
+START = ("domain", "fluid", "wall", "fill")  # what step 0 depends on, once it has been equilibrated
+
+
+def physics_of(case: Case) -> dict[str, Any]:
+    """The case without its settings of cost and output, and with voxel files known by their contents."""
+    table = case.to_table()
+    record = {"domain": {"size": table["domain"]["size"]}, "fluid": table["fluid"]}
+    record |= {name: table.get(name, []) for name in REGION_TABLES}
+    for region in (region for name in REGION_TABLES for region in record[name]):
+        if voxels := region.get("voxels"):
+            voxels["file"] = "contents " + fingerprint(Path(voxels["file"]))[:16]
+        for shape in (region[name] for name in ("sphere", "cylinder") if name in region):
+            shape.setdefault("center", [n / 2 for n in case.domain.size])
+    started = case.run.start_from is not None
+    return record | {"run": {"start_from": "set"} if started else {"equilibrate": case.run.equilibrate}}
+
+
+def first_difference(before: Any, now: Any, key: str = "") -> str | None:
+    """Such as "fluid.tau.0 was 1.0 and is now 0.9"."""
+    if isinstance(before, list) and isinstance(now, list):
+        if len(before) != len(now):
+            return f"{key} had {len(before)} entries and now has {len(now)}"
+        before, now = dict(enumerate(before)), dict(enumerate(now))
+    if isinstance(before, dict) and isinstance(now, dict):
+        names = (name for name in before | now)
+        found = (first_difference(before.get(n), now.get(n), f"{key}.{n}".lstrip(".")) for n in names)
+        return next(filter(None, found), None)
+    if before == now:
+        return None
+    was, is_now = ("not set" if value is None else value for value in (before, now))
+    return f"{key} was {was} and is now {is_now}"

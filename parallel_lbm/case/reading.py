@@ -1,0 +1,153 @@
+"""From a file, as people save and type it, to a `Case` or one clear error."""
+
+import codecs
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from .errors import CaseError
+from .schema import Case
+from .values import Refusal, standard_key
+
+MAX_BYTES = 1 << 20
+MAX_NESTING = 16
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+PLAIN_WORDS = {
+    "missing": "is required",
+    "model_type": "must be a table",
+    "dict_type": "must be a table, such as { liquid = 0.7 }",
+    "tuple_type": "must be a list in square brackets",
+    "int_type": "must be a whole number",
+    "float_type": "must be a number, without quotes",
+    "bool_type": "must be true or false",
+}
+
+
+def load_case(path: str | Path, overrides: Iterable[str] = ()) -> Case:
+    """Read and validate a case file. Each override is a "dotted.key=TOML value", as after `--set`.
+
+    Bad input raises a `ValueError` that names the file, the key and the cure.
+    """
+    path = Path(path)
+    try:
+        table = _parse(_read_text(path))
+        for override in overrides:
+            _override(table, override)
+        output = table.setdefault(_key_in(table, "output"), {})
+        if isinstance(output, dict):
+            name = path.stem if path.suffix.lower() == ".toml" else path.name
+            output.setdefault(_key_in(output, "directory"), f"output/{name}")
+        return build_case(table, path.parent)
+    except CaseError as error:
+        raise CaseError(f"{path}: {error}") from None
+
+
+def build_case(table: dict[str, Any], folder: Path = Path()) -> Case:
+    """`folder` is where relative voxel files lie."""
+    try:
+        return Case.model_validate(table, context={"folder": folder})
+    except ValidationError as error:
+        raise CaseError(_explain(error.errors()[0])) from None
+
+
+def _explain(error: Any) -> str:
+    place = [str(part) for part in error["loc"] if part != "[key]"]
+    cause = error.get("ctx", {}).get("error")
+    if place[:2] in (["fluid", "tau"], ["fluid", "coupling"]):  # the user may have typed one number
+        place = place[:2]
+    if isinstance(cause, Refusal):
+        place.append(cause.key)
+    if cause is not None:
+        reason = str(cause)
+    elif error["type"] == "missing" and isinstance(error["loc"][-1], int):
+        place.pop()
+        reason = f"needs more than the {len(error['input'])} values given; points and sizes are [x, y, z]"
+    else:
+        reason = PLAIN_WORDS.get(error["type"]) or error["msg"].replace("Input should", "must")
+        reason = reason.replace("Tuple", "the list").replace("Dictionary", "the table").replace(" after validation", "")
+        if not isinstance(error["input"], dict | list | tuple):
+            reason += f"; found {error['input']!r:.60}"
+    return f"{'.'.join(place)}: {reason}"
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise CaseError(f"cannot read the case file: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise CaseError("a case file may hold at most 1 MiB; put large geometry into a voxels file")
+    encodings = [name for mark, name in MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8-sig", "cp1252", "latin-1"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        # Line ends of any system, and the no-break spaces that come with text from a web page.
+        return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+    raise CaseError("this is not a text file, or it is cut off; save it as UTF-8")
+
+
+def _nesting(value: Any) -> int:
+    members = value.values() if isinstance(value, dict) else value if isinstance(value, list) else None
+    return 0 if members is None else 1 + max(map(_nesting, members), default=0)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    too_deep = CaseError(f"tables and lists may nest at most {MAX_NESTING} deep")
+    # The parser's memory grows with the square of a dotted key's length.
+    if any(line.partition("=")[0].partition("#")[0].count(".") > 4096 for line in text.splitlines()):
+        raise too_deep
+    try:
+        table = tomllib.loads(text)
+        if _nesting(table) <= MAX_NESTING:
+            return table
+    except RecursionError:
+        pass
+    except ValueError as error:
+        raise CaseError(f"not valid TOML: {error}") from None
+    raise too_deep
+
+
+def _key_in(table: dict[str, Any], wanted: str) -> str:
+    """The spelling under which `table` holds a key, or else the one given."""
+    return next((key for key in table if standard_key(key) == standard_key(wanted)), wanted)
+
+
+def _override(table: dict[str, Any], override: str) -> None:
+    dotted, equals, text = (part.strip() for part in override.partition("="))
+    if not (equals and text and all(dotted.split("."))):
+        raise CaseError(f"--set {override}: write KEY=VALUE, such as run.steps=5000")
+    try:
+        value = _parse(f"value = {text}")["value"]
+    except CaseError as error:
+        if text[0] in "[{\"'":
+            raise CaseError(f"--set {dotted}: {error}") from None
+        value = text  # the shell has removed the quotes round a word or a path
+    *parents, last = dotted.split(".")
+
+    def place(node: Any, part: str) -> Any:
+        if isinstance(node, dict):
+            return _key_in(node, part)
+        if not isinstance(node, list):
+            raise CaseError(f"--set {dotted}: {node!r} has no part {part!r}; set the whole value")
+        if not (part.isdecimal() and int(part) < len(node)):
+            raise CaseError(f"--set {dotted}: {part!r} is no index into a list of {len(node)}; count from 0")
+        return int(part)
+
+    node: Any = table
+    for part, following in zip(parents, [*parents, last][1:], strict=True):
+        key = place(node, part)
+        node = node.setdefault(key, [] if following.isdecimal() else {}) if isinstance(node, dict) else node[key]
+    node[place(node, last)] = value

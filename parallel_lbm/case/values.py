@@ -1,0 +1,106 @@
+"""The kinds of value that a case is made of, and the base of its tables."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, NoReturn
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from .errors import suggestion
+
+AXES = "xyz"
+SPELLINGS = {"centre": "center"}
+
+
+class Refusal(ValueError):
+    """Raised by a table about one of its keys."""
+
+    def __init__(self, key: str, reason: str) -> None:
+        super().__init__(reason)
+        self.key = key
+
+
+def refuse(key: str, reason: str) -> NoReturn:
+    raise Refusal(key, reason)
+
+
+def standard_key(key: str) -> str:
+    return SPELLINGS.get(key.lower(), key.lower())
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        table: dict[str, Any] = {}
+        for typed, value in given.items():
+            key = standard_key(typed)
+            if key not in cls.model_fields:
+                refuse(typed, f"unknown key; {suggestion(typed, cls.model_fields)}")
+            if key in table:
+                refuse(typed, "is given twice, in different spellings; remove one")
+            table[key] = value
+        return cls.complete(table)
+
+    @classmethod
+    def complete(cls, table: dict[str, Any]) -> dict[str, Any]:
+        """Fill in defaults that depend on other keys."""
+        return table
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w+-]{0,63}", name):
+        raise ValueError(
+            f"{name!r} cannot name a column or a dataset; use up to 64 letters, digits and _, "
+            "with + and - allowed after the first"
+        )
+    return name
+
+
+def _path(value: Any) -> Any:
+    if isinstance(value, Path):
+        return value
+    if not isinstance(value, str) or not value or re.search(r"[\x00-\x1f]", value):
+        raise ValueError(f"must be a path in quotes, without control characters (use /, not \\), not {value!r}")
+    try:
+        return Path(value).expanduser()
+    except RuntimeError:
+        return Path(value)
+
+
+def _beside_case(path: Path, info: ValidationInfo) -> Path:
+    return ((info.context or {}).get("folder", Path()) / path).absolute()
+
+
+Number = Annotated[float, Field(strict=True)]
+NonNegative = Annotated[float, Field(strict=True, ge=0)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15), BeforeValidator(_whole)]
+Flag = Annotated[bool, Field(strict=True)]
+Point = tuple[Number, Number, Number]
+AnyCase = BeforeValidator(_lower)
+Axis = Annotated[Literal["x", "y", "z"], AnyCase]
+Name = Annotated[str, AfterValidator(_name)]
+Directory = Annotated[Path, BeforeValidator(_path), AfterValidator(Path.absolute)]
+FileBesideCase = Annotated[Path, BeforeValidator(_path), AfterValidator(_beside_case)]

@@ -1,0 +1,126 @@
+"""The command line's grammar."""
+
+import argparse
+import io
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import NoReturn
+
+from ..version import __version__
+from .status import BAD_INPUT
+
+OTHER_VERBS = """other commands (each has its own --help):
+  check CASE.toml     validate a case and print what it will cost
+  example [NAME]      list the shipped cases, or print one
+  report DIR          draw a run's figures, with theory where there is one
+  validate [STUDY]    compare the solver with theory
+  benchmark           measure speed and memory
+
+exit status: 0 finished, 1 failed, 2 bad input, 75 stopped early with a checkpoint"""
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"error: {message}; see {self.prog} --help\n")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def _grid(text: str) -> tuple[int, ...]:
+    parts = re.split("[xX×,]", text)
+    if len(parts) != 3:
+        raise argparse.ArgumentTypeError(f"must be ranks along x, y and z, such as 4x2x1, not {text!r}")
+    return tuple(map(_count, parts))
+
+
+def _case_options(parser: Parser) -> None:
+    parser.add_argument("case", type=Path, metavar="CASE.toml")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, such as run.steps=5000"
+    )
+    _ranks_option(parser)
+
+
+def _ranks_option(parser: Parser) -> None:
+    parser.add_argument("--ranks", type=_grid, metavar="4x2x1", help="ranks along x, y, z (default: least halo)")
+
+
+def _run(parser: Parser) -> None:
+    parser.description = "Run a case on however many ranks were started. The same command again continues it."
+    parser.epilog = OTHER_VERBS
+    _case_options(parser)
+    parser.add_argument("--output", metavar="DIR", help="instead of the case's output.directory")
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier run's results")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    parser.add_argument("--version", action="version", version=f"parallel_lbm {__version__}")
+
+
+def _check(parser: Parser) -> None:
+    parser.description = "Validate a case and print what it will cost, without running it."
+    _case_options(parser)
+    parser.add_argument("--processes", type=_count, metavar="N", help="plan for this many ranks")
+
+
+def _example(parser: Parser) -> None:
+    parser.description = "List the shipped cases, or print one."
+    parser.add_argument("name", nargs="?", metavar="NAME")
+
+
+def _report(parser: Parser) -> None:
+    parser.description = "Draw a run's figures into DIR/report, with theory where the case has one."
+    parser.add_argument("directory", type=Path, metavar="DIR")
+    parser.add_argument("--movie", action="store_true", help="also animate a slice through the saved fields")
+
+
+def _validate(parser: Parser) -> None:
+    parser.description = "Compare the solver with theory. The status is 1 if a study is out of tolerance."
+    parser.add_argument(
+        "studies",
+        nargs="*",
+        metavar="STUDY",
+        help="diffusion, film, laplace and droplet (the default), wetting, sessile, poiseuille, or all",
+    )
+    parser.add_argument("--full", action="store_true", help="every density at the paper's sizes; takes days of CPU")
+    parser.add_argument("--output", type=Path, default=Path("output/validation"), metavar="DIR")
+    parser.add_argument("--overwrite", action="store_true", help="run again what an earlier call has finished")
+
+
+def _benchmark(parser: Parser) -> None:
+    parser.description = "Time whole steps of an evaporating droplet, in million site updates a second (MLUPS)."
+    parser.add_argument("--size", type=_count, default=128, metavar="N", help="N³ sites (default: 128)")
+    parser.add_argument("--tau", type=float, default=1.0, metavar="T")
+    parser.add_argument("--scheme", choices=["auto", "moments", "distributions"], default="auto")
+    parser.add_argument(
+        "--geometry",
+        choices=["droplet", "wall", "porous", "film"],
+        default="droplet",
+        help="add a wetting wall or a half-solid pack of spheres, or time the N x 4 x 4 film",
+    )
+    parser.add_argument("--weak", action="store_true", help="N³ sites for each rank")
+    parser.add_argument("--steps", type=_count, help="default: about three seconds' worth")
+    _ranks_option(parser)
+    parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures there")
+    parser.add_argument("--plot", type=Path, nargs="+", metavar="FILE", help="draw scaling from such files instead")
+    parser.add_argument("--output", type=Path, default=Path("scaling.png"), metavar="PNG", help="for --plot")
+
+
+GRAMMARS = {"run": _run, "check": _check, "example": _example, "report": _report}
+GRAMMARS |= {"validate": _validate, "benchmark": _benchmark}
+
+
+def parse(verb: str, words: Sequence[str], speak: bool) -> argparse.Namespace:
+    """Exits after --help or a mistake, which only the rank that may `speak` prints."""
+    name = "python -m parallel_lbm" + ("" if verb == "run" else f" {verb}")
+    parser = Parser(name, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
+    GRAMMARS[verb](parser)
+    with ExitStack() as stack:
+        if not speak:
+            stack.enter_context(redirect_stdout(io.StringIO()))
+            stack.enter_context(redirect_stderr(io.StringIO()))
+        return parser.parse_args(words)

@@ -1,0 +1,57 @@
+"""Printing. Users' text stays text: nothing is read as markup."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.table import Table
+
+from ..case import Case, CaseError, load_case
+from ..parallel.team import Team
+
+
+def console() -> Console:
+    terminal = Console(markup=False, highlight=False, emoji=False)
+    if not terminal.is_terminal:
+        terminal.width = 200  # logs are not wrapped
+    return terminal
+
+
+def say(message: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(message.encode(encoding, "replace").decode(encoding), flush=True)
+
+
+def say_warning(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr, flush=True)
+
+
+def say_error(message: str) -> None:
+    print(f"error: {message}", file=sys.stderr, flush=True)
+
+
+def say_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
+    table = Table(*header, box=None, show_header=bool(header), pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    terminal = console()
+    with terminal.capture() as captured:
+        terminal.print(table)
+    say("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def shown(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+@contextmanager
+def case_from(path: Path, overrides: Sequence[str], team: Team) -> Iterator[Case]:
+    """Rank 0 reads the file. Whatever is refused later on is also refused in that file's name."""
+    case = team.by_leader(lambda: load_case(path, overrides))
+    try:
+        yield case
+    except CaseError as error:
+        error.args = (f"{path}: {error}",)
+        raise

@@ -1,0 +1,70 @@
+"""Shows how a run goes: a bar on a terminal, and an occasional plain line in a log."""
+
+import math
+import time
+from datetime import timedelta
+
+from rich.progress import BarColumn, Progress, TextColumn
+
+from ..parallel.decomposition import times
+from ..solver.engine import Engine
+from ..solver.run import Watcher
+from ..storage.series import Row
+from . import signals
+from .messages import console, say, say_warning, shown
+
+LOG_PAUSES = (2.0, 300.0)  # seconds between log lines: they grow with the run, from the first to the second
+
+
+class Display(Watcher):
+    def __init__(self, leads: bool, quiet: bool) -> None:
+        self.leads, self.silent = leads, quiet or not leads
+        self.bar: Progress | None = None
+
+    def stop_requested(self) -> bool:
+        return bool(signals.received)
+
+    def warn(self, message: str) -> None:
+        if self.leads:
+            say_warning(message)
+
+    def begin(self, engine: Engine, resumed: bool) -> None:
+        if self.silent:
+            return
+        case, decomposition = engine.case, engine.plan.decomposition
+        self.run, self.sites = case.run, math.prod(decomposition.computed)
+        self.first_step, self.started = engine.step, time.monotonic()
+        self.next_line = self.started
+        ranks = f"{engine.team.size} ranks ({times(decomposition.grid)})" if engine.team.size > 1 else "1 rank"
+        verb = "continuing" if resumed else "starting"
+        say(f"{verb} {shown(case.output.directory)}: {times(case.domain.size)} sites, {case.scheme}, {ranks}")
+        if (terminal := console()).is_terminal:
+            self.bar = Progress(BarColumn(None), TextColumn("{task.description}", markup=False), console=terminal)
+            self.task = self.bar.add_task("", total=case.run.equilibrate + case.run.steps)
+            self.bar.start()
+
+    def update(self, step: int, row: Row | None) -> None:
+        if self.silent:
+            return
+        now, run = time.monotonic(), self.run
+        parts = [f"equilibrating {step + run.equilibrate}/{run.equilibrate}" if step < 0 else f"step {step}/{run.steps}"]
+        if row and not math.isnan(row["radius"]):
+            parts.append(f"radius {row['radius']:.2f}")
+        if step > self.first_step:
+            rate = (step - self.first_step) / (now - self.started)
+            left = timedelta(seconds=min(round((run.steps - step) / rate), 10**12))
+            parts += [f"{rate * self.sites / 1e6:.1f} MLUPS", f"{'at most ' if run.stop_radius else ''}{left} left"]
+        self.line: str | None = "  ".join(parts)
+        if self.bar:
+            self.bar.update(self.task, completed=step + run.equilibrate, description=self.line)
+        elif now >= self.next_line or step == 0:
+            say(self.line)
+            self.line = None
+            self.next_line = now + min(max((now - self.started) / 4, LOG_PAUSES[0]), LOG_PAUSES[1])
+
+    def end(self) -> None:
+        if self.bar:
+            self.bar.stop()
+            self.bar = None
+        elif line := vars(self).pop("line", None):
+            say(line)

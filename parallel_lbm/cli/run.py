@@ -1,0 +1,75 @@
+"""The verb that needs no name: run a case."""
+
+from argparse import Namespace
+
+import tomli_w
+
+from ..case import CaseError
+from ..case.errors import suggestion
+from ..parallel.team import HOW_TO_GET_MPI, Team, mpi
+from ..solver.advice import try_fluid, warnings_about
+from ..solver.errors import InstabilityError
+from ..solver.health import describe_step
+from ..solver.run import Outcome, Run
+from .main import VERBS
+from .messages import case_from, say, say_warning, shown
+from .progress import Display
+from .status import FINISHED, STOPPED_EARLY
+
+
+def execute(options: Namespace, team: Team) -> int:
+    def require_file() -> None:
+        if not (options.case.suffix or options.case.exists()):
+            raise CaseError(f"{options.case}: no such case file or command; {suggestion(options.case.name, VERBS)}")
+
+    team.by_leader(require_file)
+    overrides = options.set
+    if options.output is not None:
+        overrides = [*overrides, "output." + tomli_w.dumps({"directory": options.output})]
+    display = Display(team.leads, options.quiet)
+    with (
+        case_from(options.case, overrides, team) as case,
+        Run(case, team, display, options.ranks, options.overwrite) as run,
+    ):
+        if run.prepare():
+            if team.leads:
+                if mpi() is None:
+                    say_warning(f"no MPI library was found, so this runs as one process. {HOW_TO_GET_MPI}")
+                for message in warnings_about(case, try_fluid(case)):
+                    say_warning(message)
+            outcome = _advance(run, display)
+        else:
+            outcome = Outcome.ALREADY_FINISHED
+        if outcome is not Outcome.STOPPED:
+            team.by_leader(lambda: _draw_summary(run))
+    if not display.silent:
+        where, step = shown(run.files.path), describe_step(run.engine.step, case.run.equilibrate)
+        say(
+            {
+                Outcome.FINISHED: f"finished at {step}: see {shown(run.files.summary)}",
+                Outcome.ALREADY_FINISHED: f"{where} is already finished, at {step}; a larger run.steps extends it",
+                Outcome.STOPPED: f"stopped at {step}, with a checkpoint in {where}; the same command continues",
+            }[outcome]
+        )
+    return STOPPED_EARLY if outcome is Outcome.STOPPED else FINISHED
+
+
+def _advance(run: Run, display: Display) -> Outcome:
+    try:
+        return run.advance()
+    except InstabilityError as error:
+        if run.files.checkpoint.exists():
+            error.add_note(f"The last good state is in {shown(run.files.checkpoint)}; a changed case needs --overwrite.")
+        raise
+    finally:
+        display.end()
+
+
+def _draw_summary(run: Run) -> None:
+    """Unless it is there, and newer than the run's last step."""
+    summary = run.files.summary
+    if not summary.exists() or summary.stat().st_mtime_ns <= run.files.checkpoint.stat().st_mtime_ns:
+        from ..storage.results import open_results
+        from ..studies.report.overview import draw_summary
+
+        draw_summary(open_results(run.files.path), summary)

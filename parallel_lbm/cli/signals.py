@@ -1,0 +1,10 @@
+"""Signals that ask a run to stop at its next opportunity, with a checkpoint."""
+
+import signal
+
+received: list[int] = []
+
+
+def listen_for_stop() -> None:
+    for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT):
+        signal.signal(number, lambda number, _frame: received.append(number))

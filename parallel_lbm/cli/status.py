@@ -1,0 +1,7 @@
+"""Exit statuses."""
+
+FINISHED = 0
+FAILED = 1
+BAD_INPUT = 2
+STOPPED_EARLY = 75  # EX_TEMPFAIL: there is a checkpoint, and the same command goes on
+INTERRUPTED = 130

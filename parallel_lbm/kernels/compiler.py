@@ -1,0 +1,110 @@
+"""Turns a kernel into machine code with Numba, and keeps that code on disk."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+from llvmlite import binding
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from .layout import Layout
+from .vector import Index, Pointer, Target
+
+
+def native_lanes() -> int:
+    """Doubles in this CPU's widest vector, unless PARALLEL_LBM_LANES chooses."""
+    if chosen := os.environ.get("PARALLEL_LBM_LANES"):
+        if chosen not in ("2", "4", "8"):
+            raise ValueError(f"PARALLEL_LBM_LANES must be 2, 4 or 8, not {chosen!r}")
+        return int(chosen)
+    features = _cpu_features().split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+
+
+def _cpu_features() -> str:
+    try:
+        return binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on some ARM systems
+        return ""
+
+
+@cache
+def _toolchain() -> str:
+    """Everything but the layout that compiled code depends on."""
+    sources = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return repr((sources, numba.__version__, sys.version, binding.get_host_cpu_name(), _cpu_features()))
+
+
+def cache_directory() -> Path | None:
+    """The first place that this user can write to. It is never inside the installation."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    preferred = Path(os.environ.get("PARALLEL_LBM_CACHE") or Path(user_cache) / "parallel_lbm")
+    fallback = Path(tempfile.gettempdir()) / f"parallel_lbm-{os.getuid()}"
+    for directory in (preferred, fallback):
+        try:
+            directory.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached code gets executed, so a temporary folder that someone else made is no place for it.
+            trusted = directory is preferred or directory.lstat().st_uid == os.getuid()
+            if trusted and os.access(directory, os.W_OK):
+                return directory
+        except OSError:
+            continue
+    return None
+
+
+def _entry(arguments: Any) -> None:
+    _body(arguments)  # type: ignore[name-defined]  # noqa: F821  (each copy of this function gets its own)
+
+
+def _unpack(context: Any, kind: Any, value: Any) -> Any:
+    """Numba's arguments as a kernel sees them: arrays as pointers, and tuples as tuples."""
+    if isinstance(kind, types.Array):
+        return Pointer(context.make_array(kind)(context, Target.builder, value).data)
+    if isinstance(kind, types.Integer):
+        return Index(value)
+    members = zip(kind, cgutils.unpack_tuple(Target.builder, value), strict=True)
+    items = [_unpack(context, *member) for member in members]
+    return kind.instance_class(*items) if isinstance(kind, types.BaseNamedTuple) else items
+
+
+@cache
+def _compile(kernel: Callable[..., None], layout: Layout, argument_types: Any) -> Callable[[Any], None]:
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        Target.builder, Target.lanes = builder, layout.lanes
+        kernel(layout, *_unpack(context, argument_types, values[0]))
+
+    def body(_context: Any, arguments: Any) -> Any:
+        return types.void(arguments), emit
+
+    # Numba's own key sees only the entry's file, and its index of several entries is not safe to
+    # share between processes. So each kernel gets a folder, named after all that it depends on.
+    identity = repr((kernel.__module__, kernel.__name__, layout, str(argument_types), _toolchain()))
+    name = f"{kernel.__name__}_{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
+    entry = FunctionType(_entry.__code__, {"_body": intrinsic(body), "__name__": __name__}, name)
+    entry.__qualname__ = name
+
+    def build(cached: bool) -> Callable[[Any], None]:
+        return numba.njit(cache=cached, _nrt=False)(entry).compile((argument_types,))
+
+    if (directory := cache_directory()) is None:
+        return build(cached=False)
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory / name)
+    try:
+        return build(cached=True)
+    except Exception:  # a damaged cache or a full disk; a fault in the kernel is raised again
+        return build(cached=False)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def compiled(kernel: Callable[..., None], layout: Layout, *example: Any) -> Callable[[tuple[Any, ...]], None]:
+    """`kernel(layout, *arguments)` as a function of one tuple, whose types must be those of `example`."""
+    return _compile(kernel, layout, numba.typeof(example))

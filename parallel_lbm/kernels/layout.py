@@ -1,0 +1,63 @@
+"""What a kernel knows at compile time, and the arrays that it is given at run time."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .lattice import DIRECTIONS, LINKS, REST, Direction
+from .physics import Model
+
+HALO = 2  # a step needs the collisions of the neighbours, and they need their own neighbours' ψ
+
+
+def link_flag(e: Direction) -> int:
+    """The bit of a site's flags that says that its link `e` leads into a wall."""
+    return 1 << DIRECTIONS.index(e)
+
+
+SOLID = link_flag(REST)
+ANY_LINK = sum(map(link_flag, LINKS))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Fields are stored [z, y, field, x], so that all that a row of sites needs lies together."""
+
+    model: Model
+    lanes: int
+    width: int  # sites in a row, rounded up to whole vectors
+    reach: tuple[int, int, int]  # how far a link leads: 0 along a y or z of size 1, which needs no halo
+    walls: bool
+    wetting: bool
+
+    @property
+    def components(self) -> int:
+        return len(self.model.tau)
+
+    @property
+    def fields(self) -> int:
+        """The densities, and then the total momentum."""
+        return self.components + 3
+
+    @property
+    def pitch(self) -> int:
+        """From one field's row to the next."""
+        return self.width + max(self.lanes, 2 * HALO)
+
+
+class Arrays(NamedTuple):
+    """One rank's block: NumPy arrays outside a kernel, and pointers to their first items inside."""
+
+    moments: Any  # [z, y, field, x], with halo
+    psi: Any  # [3 planes, y, component, x]: scratch, refilled just ahead of its use
+    flags: Any  # [z, y, x], with halo: SOLID and link_flag
+    wall_rows: Any  # [z, y], with halo: whether the row has a flag set
+    wetting: Any  # [z, y, x], with halo: see physics.wetting_gradient
+    patches: Any  # [patch, (x, rule, lanes)]: the sites of one vector that a reservoir or a wall resets
+    first_patch: Any  # [z, y], with halo: a row's patches end where the next row's begin
+    rules: Any  # [rule, (kept, given, balance, counted), component]: see physics.reservoir
+    x_halo: Any  # [4, (target, source, sign of the x momentum)]: copies within a row
+    x_copies: Any  # how many of those apply: none where x is split between ranks
+    evaporated: Any  # [component]
+    nx: Any
+    ny: Any
+    nz: Any

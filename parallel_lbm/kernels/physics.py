@@ -1,0 +1,164 @@
+"""The model's equations, each stated once. They run on vectors of sites and on NumPy arrays alike."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from math import comb, perm
+from typing import Any, NamedTuple
+
+from .lattice import LINKS, WEIGHTS, Direction, opposite
+
+Value = Any  # a number, an array or a vector.Pack
+Vector = Sequence[Value]
+
+DILUTE = 1.2
+EDGE = WEIGHTS[1, 1, 0]  # sums over links are kept in units of this weight, which saves multiplications
+TINY = 1e-300  # added to a divisor that may be 0; it changes no other one
+
+
+@dataclass(frozen=True)
+class Model:
+    """The fluid's constants, by component."""
+
+    coupling: tuple[tuple[float, ...], ...]
+    tau: tuple[float, ...]
+    gravity: tuple[tuple[float, ...], ...]
+    side: tuple[int, ...]  # +1 for the droplet's components, -1 for the others
+    guo: bool
+
+
+def dot(a: Vector, b: Vector) -> Value:
+    return sum(p * q for p, q in zip(a, b, strict=True))
+
+
+def polynomial(coefficients: Vector, x: Value) -> Value:
+    return reduce(lambda total, coefficient: total * x + coefficient, reversed(coefficients))
+
+
+def dilute_pseudopotential(density: Value) -> Value:
+    """ψ = 1 − exp(−ρ) to rounding for |ρ| ≤ DILUTE, from Padé's exp(−ρ) = (even − odd) / (even + odd)."""
+    terms = [comb(7, n) / perm(14, n) for n in range(8)]
+    square = density * density
+    twice_odd = density * polynomial([2 * term for term in terms[1::2]], square)
+    return twice_odd / (polynomial(terms[::2], square) + 0.5 * twice_odd)
+
+
+def pseudopotential(density: Value) -> Value:
+    """ψ at any density: start from ρ / 32, and use ψ(2r) = ψ(r) (2 − ψ(r)) five times."""
+    psi = dilute_pseudopotential(density.clip(max=32 * DILUTE) * (1 / 32))  # beyond that, ψ rounds to 1
+    for _ in range(5):
+        psi = psi * (2 - psi)
+    return psi
+
+
+def first_moment(values: Mapping[Direction, Value]) -> Vector:
+    """Σ_i v_i e_i, over the directions given. Each comes with its opposite."""
+    net = {e: values[e] - values[opposite(e)] for e in values if e > opposite(e)}
+    return [sum(e[axis] * net[e] for e in net) for axis in range(3)]
+
+
+def link_gradient(seen: Mapping[Direction, Value]) -> Vector:
+    """Σ_i w_i ψ(x + e_i) e_i / EDGE."""
+    net = {e: seen[e] - seen[opposite(e)] for e in LINKS if e > opposite(e)}
+    return [sum(WEIGHTS[e] / EDGE * e[axis] * net[e] for e in net) for axis in range(3)]
+
+
+def wetting_gradient(neutral: Vector, into_wall: Vector, slope: Value) -> Vector:
+    """The link gradient at a wall that the interface meets at the angle θ.
+
+    There, ψ rises into the wall by cot θ |∇ψ along the wall| a site. `slope` is cot θ, `neutral` the
+    link gradient at a neutral wall, and `into_wall` is Σ w e / EDGE over the links that end in the wall.
+    """
+    across = dot(neutral, into_wall) / (dot(into_wall, into_wall) + TINY)
+    along = [g - across * n for g, n in zip(neutral, into_wall, strict=True)]
+    # Links into a flat wall carry 1/6 of the stencil's weight along it, and see no change.
+    rise = slope * (3 * EDGE / (5 / 6)) * dot(along, along) ** 0.5
+    return [g + rise * n for g, n in zip(neutral, into_wall, strict=True)]
+
+
+def accelerations(model: Model, density: Vector, psi: Vector, gradients: Sequence[Vector]) -> list[Vector]:
+    """F_c / ρ_c = −(ψ_c / ρ_c) Σ_d g_cd Σ_i w_i ψ_d(x + e_i) e_i + a_c."""
+    result: list[Vector] = []
+    for c, couplings in enumerate(model.coupling):
+        ratio = psi[c] / (density[c] + TINY)
+        pull = [-g * EDGE * ratio for g in couplings]
+        by_axis = zip(*gradients, strict=True)
+        result.append([dot(pull, terms) + a for terms, a in zip(by_axis, model.gravity[c], strict=True)])
+    return result
+
+
+def velocity(density: Value, momentum: Vector) -> Vector:
+    inverse = 1 / (density + TINY)
+    return [j * inverse for j in momentum]
+
+
+def fluid_velocity(density: Vector, momentum: Vector, acceleration: Sequence[Vector]) -> Vector:
+    """U = (Σ j + ½ Σ F) / Σ ρ."""
+    force = [dot(density, terms) for terms in zip(*acceleration, strict=True)]
+    return velocity(sum(density), [j + 0.5 * f for j, f in zip(momentum, force, strict=True)])
+
+
+class Equilibrium(NamedTuple):
+    """f_eq = w ρ (1 + 3 e·u + 4.5 (e·u)² − 1.5 u²) = (w / EDGE) (base + e·flux (1 + e·drift))."""
+
+    base: Value  # EDGE ρ (1 − 1.5 u²)
+    flux: Vector  # 3 EDGE ρ u
+    drift: Vector  # 1.5 u
+
+    @classmethod
+    def of(cls, density: Value, u: Vector) -> "Equilibrium":
+        drift = [1.5 * part for part in u]
+        flux = [2 * EDGE * density * part for part in drift]
+        return cls(EDGE * density - (1 / 3) * dot(flux, drift), flux, drift)
+
+    @classmethod
+    def shifted(cls, density: Value, common: Vector, acceleration: Vector, tau: float) -> "Equilibrium":
+        """Shan and Chen's forcing: u_c = u + τ_c F_c / ρ_c."""
+        return cls.of(density, [u + tau * a for u, a in zip(common, acceleration, strict=True)])
+
+    def along(self, e: Direction) -> Value:
+        """Expanded axis by axis, so that the nineteen directions share most of their terms."""
+        total, slope = self.base, 1
+        for step, flux, drift in zip(e, self.flux, self.drift, strict=True):
+            if step:
+                total = total + flux * drift + step * (flux * slope)
+                slope = slope + 2 * step * drift
+        return WEIGHTS[e] / EDGE * total
+
+
+class Collision:
+    """BGK relaxation at one site, with either forcing: `collide(c, e, f)` is the new f."""
+
+    def __init__(
+        self, model: Model, density: Vector, momenta: Sequence[Vector], acceleration: Sequence[Vector]
+    ) -> None:
+        self.model, self.rates = model, [1 / tau for tau in model.tau]
+        by_axis = list(zip(*momenta, strict=True))
+        if model.guo:
+            self.u = fluid_velocity(density, [sum(terms) for terms in by_axis], acceleration)
+            self.forces = [[rho * part for part in a] for rho, a in zip(density, acceleration, strict=True)]
+            self.targets = [Equilibrium.of(rho, self.u) for rho in density]
+        else:
+            common = velocity(dot(self.rates, density), [dot(self.rates, terms) for terms in by_axis])
+            self.targets = [
+                Equilibrium.shifted(rho, common, a, tau)
+                for rho, a, tau in zip(density, acceleration, model.tau, strict=True)
+            ]
+
+    def collide(self, c: int, e: Direction, f: Value) -> Value:
+        relaxed = f + self.rates[c] * (self.targets[c].along(e) - f)
+        if not self.model.guo:
+            return relaxed
+        force = self.forces[c]
+        source = 3 * (dot(e, force) - dot(self.u, force)) + 9 * dot(e, self.u) * dot(e, force)
+        return relaxed + (1 - self.rates[c] / 2) * WEIGHTS[e] * source
+
+
+def reservoir(density: Vector, kept: Vector, given: Vector, balance: Vector) -> Vector:
+    """Listed components take their given densities, and the balance component takes up the difference.
+
+    `kept` is 0 for a listed component and 1 for the others; `balance` is 1 for that component alone.
+    """
+    held = [rho * keep + value for rho, keep, value in zip(density, kept, given, strict=True)]
+    removed = sum(before - after for before, after in zip(density, held, strict=True))
+    return [rho + share * removed for rho, share in zip(held, balance, strict=True)]

@@ -1,0 +1,154 @@
+"""What both schemes and the survey do with a row of sites: find its forces, and reset its boundaries."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
+
+from . import physics
+from .lattice import LINKS, REST, Direction
+from .layout import ANY_LINK, HALO, Arrays, Layout, link_flag
+from .physics import Vector
+from .vector import Condition, Index, Pack, Pointer, branch, loop, variables, when
+
+
+class Row:
+    """The sites at one y and z. Its pointers are at x = 0."""
+
+    def __init__(self, layout: Layout, arrays: Arrays, y: Index, z: Index) -> None:
+        self.layout, self.arrays, self.y, self.z = layout, arrays, y, z
+        halo_y, halo_z = HALO * layout.reach[1], HALO * layout.reach[2]
+        self.number = (z + halo_z) * (arrays.ny + 2 * halo_y) + y + halo_y
+        self.moments: Pointer = arrays.moments + self.number * (layout.fields * layout.pitch) + HALO
+
+    def neighbour(self, e: Direction) -> "Row":
+        _, reach_y, reach_z = self.layout.reach
+        return Row(self.layout, self.arrays, self.y + e[1] * reach_y, self.z + e[2] * reach_z)
+
+    def density(self, x: Index) -> list[Pack]:
+        return [self.moments[x + c * self.layout.pitch] for c in range(self.layout.components)]
+
+    def momentum(self, x: Index) -> list[Pack]:
+        return [self.moments[x + (self.layout.components + axis) * self.layout.pitch] for axis in range(3)]
+
+    def store(self, x: Index, moments: Vector) -> None:
+        for field, value in enumerate(moments):
+            self.moments[x + field * self.layout.pitch] = value
+
+    def prefetch(self, x: Index) -> None:
+        for field in range(self.layout.fields):
+            self.moments.prefetch(x + field * self.layout.pitch)
+
+    def flagged(self, x: Index, flags: int) -> Condition:
+        return self.arrays.flags.bits(self.number * self.layout.pitch + HALO + x).test(flags)
+
+    def has_walls(self) -> Condition | bool:
+        return self.layout.walls and self.arrays.wall_rows.integer(self.number) >= 1
+
+    def vectors(self, start: int, stop: int, has_walls: bool) -> Iterator[tuple[Index, bool]]:
+        """Each vector's x, and whether one of its links leads into a wall."""
+        for x in loop(start, stop, self.layout.lanes):
+            for at_wall in branch(has_walls and self.flagged(x, ANY_LINK).any()):
+                yield x, at_wall
+
+
+@dataclass
+class Surroundings:
+    """The pseudopotentials in and around a row."""
+
+    row: Row
+    planes: dict[int, Pointer]  # by e_z
+
+    def psi(self, c: int, x: Index, e: Direction = REST) -> Pack:
+        layout = self.row.layout
+        return self.planes[e[2]][x + ((e[1] * layout.reach[1] * layout.components + c) * layout.pitch + e[0])]
+
+    def accelerations(self, x: Index, density: Vector, at_wall: bool) -> list[Vector]:
+        row, layout = self.row, self.row.layout
+        own = [self.psi(c, x) for c in range(layout.components)]
+        gradients = [
+            physics.link_gradient({e: self.psi(c, x, e) for e in LINKS}) for c in range(layout.components)
+        ]
+        if at_wall:
+            # ψ is 0 in a wall, so links into it have added nothing yet. They see the site's own ψ.
+            into_wall = physics.link_gradient({e: row.flagged(x, link_flag(e)).where(1, 0) for e in LINKS})
+            for c, side in enumerate(layout.model.side):
+                gradients[c] = [g + own[c] * n for g, n in zip(gradients[c], into_wall, strict=True)]
+                if layout.wetting:
+                    slope = row.arrays.wetting[row.number * layout.pitch + HALO + x]
+                    gradients[c] = physics.wetting_gradient(gradients[c], into_wall, side * slope)
+        return physics.accelerations(layout.model, density, own, gradients)
+
+
+def sweep(layout: Layout, arrays: Arrays, ys: tuple[Any, Any], zs: tuple[Any, Any]) -> Iterator[Surroundings]:
+    """Visit the rows in these ranges, y fastest, keeping ψ one row and one plane ahead."""
+    _, reach_y, reach_z = layout.reach
+    row_size = layout.components * layout.pitch
+    plane_size = (ys[1] - ys[0] + 2 * reach_y) * row_size
+
+    def psi_row(y: Index, z: Index) -> Pointer:
+        return arrays.psi + (z + HALO) % 3 * plane_size + (y - ys[0] + reach_y) * row_size + HALO
+
+    for z in loop(zs[0] - 2 * reach_z, zs[1]):
+        for y in loop(ys[0] - 2 * reach_y, ys[1]):
+            ahead = Row(layout, arrays, y + reach_y, z + reach_z)
+            psi = psi_row(ahead.y, ahead.z)
+            for x in loop(-HALO, layout.pitch - HALO, layout.lanes):
+                density = ahead.density(x)
+                for dense in branch((reduce(Pack.clip, density) > physics.DILUTE).any()):
+                    formula = physics.pseudopotential if dense else physics.dilute_pseudopotential
+                    for c in range(layout.components):
+                        psi[x + c * layout.pitch] = formula(density[c])
+            with when((y >= ys[0]) & (z >= zs[0])):
+                planes = {step: psi_row(y, z + step * reach_z) for step in (-1, 0, 1)}
+                yield Surroundings(Row(layout, arrays, y, z), planes)
+
+
+class Patch(NamedTuple):
+    x: Index
+    sites: Condition
+    density: Vector
+    is_reservoir: Condition
+
+
+class Boundaries:
+    """Applies reservoirs and walls to rows that have streamed, and counts the mass that evaporates."""
+
+    def __init__(self, layout: Layout, arrays: Arrays) -> None:
+        self.layout, self.arrays = layout, arrays
+        self.removed = variables(layout.components)
+
+    def reset(self, row: Row) -> Iterator[Patch]:
+        """Set the row's reservoir and wall sites to rest. Yields each patch, for the distributions."""
+        arrays, count = self.arrays, self.layout.components
+        for n in loop(arrays.first_patch.integer(row.number), arrays.first_patch.integer(row.number + 1)):
+            x, rule, lanes = (arrays.patches.integer(3 * n + item) for item in range(3))
+            table = arrays.rules + rule * (4 * count)
+            kept, given, balance, counted = (
+                [table.broadcast(part * count + c) for c in range(count)] for part in range(4)
+            )
+            sites, before = lanes.as_lanes(), row.density(x)
+            after = physics.reservoir(before, kept, given, balance)
+            for c in range(count):
+                self.removed[c * self.layout.lanes] += counted[c] * sites.where(before[c] - after[c], 0)
+            moments = zip([*after, 0, 0, 0], before + row.momentum(x), strict=True)
+            row.store(x, [sites.where(new, old) for new, old in moments])
+            yield Patch(x, sites, after, (counted[0] > 0).any())
+
+    def fill_x_halo(self, row: Row) -> None:
+        """Done here, while the row is in cache, when this rank is its own neighbour along x."""
+        copies, pitch = self.arrays.x_halo, self.layout.pitch
+        for n in loop(0, self.arrays.x_copies):
+            target, source, sign = (copies.integer(3 * n + item) for item in range(3))
+            for field in range(self.layout.fields):
+                value = row.moments.broadcast(source + field * pitch)
+                if field == self.layout.components:
+                    value = (sign < 0).where(-value, value)
+                row.moments.set_item(target + field * pitch, value)
+
+    def count_evaporated(self) -> None:
+        """Add the step's sum in one go: its terms alone would be lost beside a long run's total."""
+        lanes, total = self.layout.lanes, self.arrays.evaporated
+        for c in range(self.layout.components):
+            step = sum(self.removed.broadcast(c * lanes + lane) for lane in range(lanes))
+            total.set_item(c, total.broadcast(c) + step)

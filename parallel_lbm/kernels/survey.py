@@ -1,0 +1,75 @@
+"""One sweep that measures a block: masses, the droplet's volume, velocities and signs of instability."""
+
+from typing import Any, NamedTuple
+
+from . import physics
+from .lattice import LINKS
+from .layout import SOLID, Arrays, Layout, link_flag
+from .rows import Row, sweep
+from .vector import Index, Pack, branch, variables
+
+# What is kept for each plane. The sums of the masses follow these.
+HIGHEST = PEAK_SPEED_SQUARED, MINUS_LEAST_TOTAL, MINUS_LEAST_COMPONENT = range(3)
+SUM_SPEED_SQUARED, VOLUME, FIRST_MASS = range(3, 6)
+
+
+class Request(NamedTuple):
+    results: Any  # [z, quantity, lane]: zeros on entry, so a least density is never above 0
+    velocity: Any  # [z, y, axis, x]
+    velocity_stride: Any  # from row to row: 0 discards the velocities
+    level: Any  # [1]: the value of Σ side × density on the interface
+    first_z: Any
+    stop_z: Any
+
+
+def enclosed_fraction(row: Row, x: Index, level: Pack, at_wall: bool) -> Pack:
+    """How much of a site lies inside the interface, which is taken to be flat there.
+
+    Slopes are one-sided, toward the interface, so that it lies where linear interpolation puts it.
+    """
+    side = row.layout.model.side
+    own = physics.dot(side, row.density(x))
+    excess = own - level
+    sign = (excess > 0).where(1, -1)
+    steepest: list[physics.Value] = [0, 0, 0]
+    for e in LINKS:
+        if sum(map(abs, e)) == 1:
+            drop = sign * (own - physics.dot(side, row.neighbour(e).density(x + e[0])))
+            if at_wall:
+                drop = row.flagged(x, link_flag(e)).where(0, drop)
+            axis = [abs(step) for step in e].index(1)
+            steepest[axis] = drop.clip(min=steepest[axis])
+    return (0.5 + excess / (physics.dot(steepest, steepest) ** 0.5 + physics.TINY)).clip(0, 1)
+
+
+def survey(layout: Layout, arrays: Arrays, request: Request) -> None:
+    count, lanes = FIRST_MASS + layout.components, layout.lanes
+
+    def accumulate(results: Any, values: list[Pack]) -> None:
+        for n, value in enumerate(values):
+            so_far = results[n * lanes]
+            results[n * lanes] = value.clip(min=so_far) if n in HIGHEST else so_far + value
+
+    for around in sweep(layout, arrays, (0, arrays.ny), (request.first_z, request.stop_z)):
+        row, plane = around.row, around.row.z - request.first_z
+        velocity = request.velocity + (plane * arrays.ny + row.y) * request.velocity_stride
+        of_row = variables(count)  # sums of sums lose fewer digits
+        for has_walls in branch(row.has_walls()):
+            for x, at_wall in row.vectors(0, layout.width, has_walls):
+                row.neighbour((0, 2, 1)).prefetch(x)
+                fluid = (arrays.nx - x).first_lanes()
+                if has_walls:
+                    fluid &= ~row.flagged(x, SOLID)
+                density = row.density(x)
+                acceleration = around.accelerations(x, density, at_wall)
+                u = physics.fluid_velocity(density, row.momentum(x), acceleration)
+                for axis in range(3):
+                    velocity[x + axis * layout.width] = u[axis]
+                most_negative = -density[0]
+                for rho in density[1:]:
+                    most_negative = most_negative.clip(min=-rho)
+                speed_squared = physics.dot(u, u)
+                volume = enclosed_fraction(row, x, request.level.broadcast(0), at_wall)
+                values = [speed_squared, -sum(density), most_negative, speed_squared, volume, *density]
+                accumulate(of_row, [fluid.where(value, 0) for value in values])
+        accumulate(request.results + plane * (count * lanes), [of_row[n * lanes] for n in range(count)])

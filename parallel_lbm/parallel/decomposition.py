@@ -1,0 +1,79 @@
+"""How a lattice is split between ranks. Everything here is ordered x, y, z."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import prod
+
+THINNEST = 2  # a block must hold all of its neighbour's halo
+
+
+class LayoutError(ValueError):
+    """The ranks do not fit the lattice."""
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    size: tuple[int, ...]  # of the whole domain
+    mirrors: tuple[int, ...]  # axes of which only the lower half is computed
+    grid: tuple[int, ...]  # ranks along each axis
+
+    @classmethod
+    def choose(
+        cls, size: Sequence[int], mirrors: Sequence[int], ranks: int, grid: Sequence[int] | None = None
+    ) -> "Decomposition":
+        """The layout with the least halo, unless `grid` gives one."""
+        whole = cls(tuple(size), tuple(mirrors), (1, 1, 1))
+        most = [max(1, n // THINNEST) for n in whole.computed]
+        lattice = f"the {times(whole.computed)} sites that are computed"
+        if grid is not None:
+            if prod(grid) != ranks:
+                raise LayoutError(f"--ranks {times(grid)} makes {prod(grid)} blocks, but there are {ranks} ranks")
+            if any(parts > limit for parts, limit in zip(grid, most, strict=True)):
+                raise LayoutError(f"--ranks {times(grid)} is too fine for {lattice}; at most {times(most)} fits")
+            return cls(whole.size, whole.mirrors, tuple(grid))
+        options = [cls(whole.size, whole.mirrors, grid) for grid in _grids(ranks, most)]
+        if not options:
+            fewer = next(n for n in range(min(ranks, prod(most)), 0, -1) if any(_grids(n, most)))
+            raise LayoutError(
+                f"{ranks} ranks cannot split {lattice} into blocks at least {THINNEST} sites thick; "
+                f"use {fewer}" + (f" (at most {prod(most)} would fit)" if fewer < prod(most) else ", the most that fit")
+            )
+        # Among equals, keep the rows whole: they are what is vectorised.
+        return min(options, key=lambda option: (option.halo_area(), option.grid))
+
+    @property
+    def computed(self) -> tuple[int, ...]:
+        return tuple(n // 2 if axis in self.mirrors else n for axis, n in enumerate(self.size))
+
+    @property
+    def largest_block(self) -> tuple[int, ...]:
+        return tuple(len(span) for span in self.block(0))
+
+    def halo_area(self) -> int:
+        """The sites on the largest block's faces toward other ranks."""
+        block = self.largest_block
+        faces = [min(parts - 1, 2) if a in self.mirrors else 2 * (parts > 1) for a, parts in enumerate(self.grid)]
+        return sum(count * prod(block) // n for count, n in zip(faces, block, strict=True))
+
+    def position(self, rank: int) -> tuple[int, ...]:
+        """As in MPI's Cartesian communicators, the last axis counts fastest."""
+        return tuple(rank // prod(self.grid[axis + 1 :]) % self.grid[axis] for axis in range(3))
+
+    def block(self, rank: int) -> tuple[range, ...]:
+        """A rank's sites. The first blocks along an axis take the remainder."""
+        spans = []
+        for n, parts, index in zip(self.computed, self.grid, self.position(rank), strict=True):
+            start, stop = (i * (n // parts) + min(i, n % parts) for i in (index, index + 1))
+            spans.append(range(start, stop))
+        return tuple(spans)
+
+
+def times(numbers: Sequence[int]) -> str:
+    return "x".join(map(str, numbers))
+
+
+def _grids(ranks: int, most: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    for x in (n for n in range(1, min(ranks, most[0]) + 1) if ranks % n == 0):
+        for y in (n for n in range(1, min(ranks // x, most[1]) + 1) if ranks // x % n == 0):
+            if ranks // x // y <= most[2]:
+                yield x, y, ranks // x // y

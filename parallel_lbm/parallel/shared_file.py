@@ -1,0 +1,30 @@
+"""Collective writes of each rank's part of an array that lies contiguously in a file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .team import Team, mpi
+
+
+class SharedFile:
+    """Every rank opens it, makes the same number of calls, and closes it."""
+
+    def __init__(self, team: Team, path: Path) -> None:
+        self.file = mpi().File.Open(team.communicator, str(path), mpi().MODE_WRONLY)
+
+    def write(self, offset: int, shape: tuple[int, ...], start: tuple[int, ...], part: np.ndarray) -> None:
+        """`part` is contiguous, and may be empty. The whole array has `shape` and begins at byte `offset`."""
+        item = {"float64": mpi().DOUBLE, "uint8": mpi().BYTE}[part.dtype.name]
+        view = item.Create_subarray(shape, part.shape, start) if part.size else item.Dup()
+        view.Commit()
+        self.file.Set_view(offset, item, view)
+        status = mpi().Status()
+        self.file.Write_all([part, item], status)
+        view.Free()
+        if status.Get_count(item) != part.size:
+            raise OSError("only part of the data was written; the disk may be full")
+
+    def close(self) -> None:
+        self.file.Sync()
+        self.file.Close()

@@ -1,0 +1,130 @@
+"""The ranks that run a case together: an MPI communicator, or one process where there is no MPI."""
+
+import os
+import socket
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NoReturn, TypeVar
+
+Result = TypeVar("Result")
+
+# What launchers tell the ranks, most direct first. SLURM_NTASKS is set without any launcher.
+LAUNCHERS = (
+    ("PMI_SIZE", "PMI_RANK"),
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+HOW_TO_GET_MPI = (
+    "For more ranks, install an MPI library (`pip install mpich` on a laptop; load the site's MPI module "
+    "on a cluster) and start with its mpirun."
+)
+
+
+class LauncherError(Exception):
+    """The launcher started ranks that the MPI library does not see."""
+
+    def __init__(self, message: str, launcher_rank: int) -> None:
+        super().__init__(message)
+        self.launcher_rank = launcher_rank
+
+
+@cache
+def mpi() -> Any:
+    """mpi4py's MPI module, or None where no MPI library can be loaded."""
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError):
+        return None
+    return MPI
+
+
+class Team:
+    def __init__(self, communicator: Any = None) -> None:
+        """Without a communicator, this process is alone."""
+        self.communicator = communicator
+        self.rank: int = 0 if communicator is None else communicator.Get_rank()
+        self.size: int = 1 if communicator is None else communicator.Get_size()
+
+    @classmethod
+    def world(cls) -> "Team":
+        """Every rank that was started."""
+        team = cls(mpi() and mpi().COMM_WORLD)
+        for size_name, rank_name in LAUNCHERS:
+            if not (started := os.environ.get(size_name, "")).isdecimal():
+                continue
+            if int(started) != team.size:
+                library = mpi().Get_library_version().splitlines()[0].strip("\0 ") if mpi() else "none found"
+                raise LauncherError(
+                    f"the launcher started {started} ranks ({size_name}), but the MPI library sees {team.size} "
+                    f"(library: {' '.join(library.split())}). Use the mpirun that belongs to this library, try "
+                    "`srun --mpi=pmi2`, or point MPI4PY_LIBMPI at the launcher's own library.",
+                    int(os.environ.get(rank_name, 0)),
+                )
+            break
+        return team
+
+    @property
+    def leads(self) -> bool:
+        return self.rank == 0
+
+    def gather(self, value: Result) -> list[Result]:
+        """Every rank's value, on every rank, in the order of the ranks."""
+        return [value] if self.size == 1 else self.communicator.allgather(value)
+
+    def together(self, action: Callable[[], Result]) -> Result:
+        """Run `action` on every rank. If it raises on any, the same error is raised on all."""
+        if self.size == 1:
+            return action()
+        result, failure = None, None
+        try:
+            result = action()
+        except Exception as error:
+            failure = error
+        for rank, found in enumerate(self.gather(failure)):
+            if found is not None:
+                raised = failure if failure is not None and rank == self.rank else found
+                raise shared(raised)
+        return result  # type: ignore[return-value]
+
+    def by_leader(self, action: Callable[[], Result]) -> Result:
+        """Run `action` on rank 0. All ranks get its result, or its error."""
+        result: Any = self.together(action if self.leads else lambda: None)
+        return result if self.size == 1 else self.communicator.bcast(result)
+
+    def once_per_node_first(self, action: Callable[[], Result]) -> Result:
+        """One rank of each node goes first, so that the others find what it has cached."""
+        if self.size > 1:
+            hosts = self.gather(socket.gethostname())
+            self.together(action if hosts.index(hosts[self.rank]) == self.rank else lambda: None)
+        return self.together(action)
+
+    def ranks_on_node(self) -> int:
+        return self.gather(socket.gethostname()).count(socket.gethostname())
+
+    def abort(self, status: int) -> NoReturn:
+        """End every rank, whatever it is waiting for."""
+        sys.stdout.flush()
+        sys.stderr.flush()
+        if self.size > 1:
+            self.communicator.Abort(status)
+        sys.exit(status)
+
+    def abort_on_uncaught_exception(self) -> None:
+        """Otherwise a script that fails on one rank would leave the others waiting for it."""
+        if self.size == 1 or getattr(sys.excepthook, "aborts", False):
+            return
+        report = sys.excepthook
+
+        def hook(*details: Any) -> None:
+            report(*details)
+            self.abort(1)
+
+        hook.aborts = True  # type: ignore[attr-defined]
+        sys.excepthook = hook
+
+
+def shared(error: Exception) -> Exception:
+    """Mark an error that every rank raises, so that all can end in order and one can report it."""
+    error.on_every_rank = True  # type: ignore[attr-defined]
+    return error

@@ -1,0 +1,1 @@
+"""One rank's block, the two schemes, observables and the run loop."""

@@ -1,0 +1,127 @@
+"""One rank's part of the lattice: its arrays, their halos, and its walls and reservoirs."""
+
+from collections.abc import Iterator
+from math import prod
+
+import numpy as np
+
+from ..case.geometry import initial_density, slabs, slabs_of
+from ..kernels.layout import HALO, SOLID, Arrays, Layout
+from ..parallel.halo import Exchange, Layer, Topology
+from . import tagging
+from .plan import Plan
+
+CACHE_LINE = 64
+
+
+def aligned_zeros(*shape: int, first: int = 0, dtype: type = np.float64) -> np.ndarray:
+    """An array whose item `first` starts a cache line, with room for vectors to overhang both ends."""
+    item = np.dtype(dtype).itemsize
+    margin = CACHE_LINE // item
+    spacious = np.zeros(prod(shape) + 3 * margin, dtype)
+    start = margin + (-(spacious.ctypes.data // item) - first) % margin
+    return spacious[start : start + prod(shape)].reshape(shape)
+
+
+class Block:
+    def __init__(self, plan: Plan, layout: Layout, topology: Topology) -> None:
+        self.case, self.layout, self.topology = plan.case, layout, topology
+        self.ranges = plan.decomposition.block(topology.team.rank)
+        self.shape = tuple(len(span) for span in self.ranges)
+        self.halo = tuple(HALO * reach for reach in layout.reach)
+        self.rows = (self.shape[2] + 2 * self.halo[2], self.shape[1] + 2 * self.halo[1])
+
+        self._moments = aligned_zeros(*self.rows, layout.fields, layout.pitch, first=HALO)
+        self.padded_moments = self._moments.transpose(2, 0, 1, 3)
+        self.moments = self.padded_moments[(slice(None), *self.window())]  # [field, z, y, x]
+        self.density = self.moments[: layout.components]
+        self.evaporated = np.zeros(layout.components)
+        self.flags = aligned_zeros(*self.rows, layout.pitch, first=HALO, dtype=np.int32)
+        self.patches = tagging.find_patches(self.case, layout, self.ranges)
+        self.arrays, self.arrays_without_reservoirs = self._kernel_arrays()
+
+        # The kernels fill the x halo themselves where it is a copy within this rank.
+        self.exchange_all = self._exchange(axes=(0, 1, 2))
+        self.exchange = self._exchange(axes=(1, 2)) if self.arrays.x_copies else self.exchange_all
+
+    def window(self, margin: int = 0) -> tuple[slice, ...]:
+        """The block's own sites within a padded [z, y, x] array, and `margin` more where there is a halo."""
+        extents = zip(self.halo, self.shape, self.layout.reach, strict=True)
+        return tuple(slice(halo - margin * reach, halo + n + margin * reach) for halo, n, reach in extents)[::-1]
+
+    def solid(self, planes: slice) -> np.ndarray:
+        if not self.layout.walls:  # reading the untouched flags would make them take up memory
+            return np.zeros(self.density[0, planes].shape, bool)
+        return self.flags[self.window()][planes] & SOLID > 0
+
+    def slabs(self) -> list[slice]:
+        return slabs(self.shape)
+
+    def fill(self) -> None:
+        for planes, sites in slabs_of(self.case, self.ranges):
+            self.density[:, planes] = initial_density(self.case, sites, self.solid(planes))
+
+    def _kernel_arrays(self) -> tuple[Arrays, Arrays]:
+        layout = self.layout
+        wetting = aligned_zeros(*self.rows, layout.pitch, first=HALO)
+        wall_rows = np.zeros(self.rows, np.int32)
+        if layout.walls:
+            colliding = [range(r.start - n, r.stop + n) for r, n in zip(self.ranges, layout.reach, strict=True)]
+            tagging.tag_walls(self.case, layout, colliding, self.flags[self.window(1)], wetting[self.window(1)])
+            wall_rows[:] = self.flags.any(axis=2)
+
+        def index(patches: np.ndarray) -> dict[str, np.ndarray]:
+            rows = (patches[:, 0] + self.halo[2]) * self.rows[1] + patches[:, 1] + self.halo[1]
+            first = np.searchsorted(rows, np.arange(prod(self.rows) + 1))
+            return {"patches": patches[:, 2:].flatten(), "first_patch": first}
+
+        x_halo = np.array(list(self._x_halo_copies()))
+        arrays = Arrays(
+            moments=self._moments.ravel(),
+            psi=aligned_zeros(3 * self.rows[1] * layout.components * layout.pitch, first=1),
+            flags=self.flags.ravel(),
+            wall_rows=wall_rows.ravel(),
+            wetting=wetting.ravel(),
+            rules=tagging.rule_table(self.case).ravel(),
+            x_halo=x_halo.ravel(),
+            x_copies=len(x_halo) if self.topology.decomposition.grid[0] == 1 else 0,
+            evaporated=self.evaporated,
+            nx=self.shape[0],
+            ny=self.shape[1],
+            nz=self.shape[2],
+            **index(self.patches),
+        )
+        return arrays, arrays._replace(**index(self.patches[self.patches[:, 3] == len(self.case.evaporation)]))
+
+    def _x_halo_copies(self) -> Iterator[tuple[int, int, int]]:
+        n, mirrored = self.shape[0], 0 in self.case.domain.mirrors
+        for depth in range(HALO):
+            yield (-1 - depth, depth, -1) if mirrored else (-1 - depth, n - 1 - depth, 1)
+            yield (n + depth, n - 1 - depth, -1) if mirrored else (n + depth, depth, 1)
+
+    def _exchange(self, axes: tuple[int, ...]) -> Exchange:
+        exchange = Exchange(self.topology)
+        for axis in (axis for axis in axes if self.layout.reach[axis]):
+            exchange.add_axis(axis, self._layers(axis))
+        return exchange
+
+    def _layers(self, axis: int) -> tuple[list[Layer], list[Layer]]:
+        n = self.shape[axis]
+        signs = np.ones((self.layout.fields, 1))
+        signs[self.layout.components + axis] = -1
+
+        def view(start: int, thickness: int, order: int = 1) -> np.ndarray:
+            # Axes that were exchanged before this one come with their halos.
+            z, y, x = (span if a > axis else slice(None) for a, span in zip((2, 1, 0), self.window(), strict=True))
+            spans = [x, y, z]
+            spans[axis] = slice(HALO + start, HALO + start + thickness)
+            layer = self._moments[spans[2], spans[1], :, spans[0]]
+            return np.flip(layer, (3, 1, 0)[axis]) if order < 0 else layer
+
+        thickness = min(n, HALO)
+        low, high = [], []
+        for depth in range(0, HALO, thickness):
+            near, far = depth, n - depth - thickness
+            low.append(Layer(view(-depth - thickness, thickness), view(far, thickness), view(near, thickness, -1), signs))
+            high.append(Layer(view(n + depth, thickness), view(near, thickness), view(far, thickness, -1), signs))
+        return low, high

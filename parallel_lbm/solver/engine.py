@@ -1,0 +1,98 @@
+"""A case's state on a team of ranks: stepping it, and measuring it."""
+
+from collections.abc import Callable
+
+from ..case import CaseError
+from ..kernels.compiler import native_lanes
+from ..parallel.halo import Topology
+from ..parallel.team import Team
+from . import health
+from .block import Block
+from .observables import Surveyor, Totals, equivalent_radius
+from .plan import Plan
+from .schemes import DistributionScheme, MomentScheme, Stage
+from .sessile import SessileGauge
+
+CHECK_EVERY = 200  # steps between looks for instability
+
+
+class Engine:
+    """Every method is collective."""
+
+    def __init__(self, plan: Plan, team: Team, warn: Callable[[str], None]) -> None:
+        self.plan, self.case, self.team, self._warn = plan, plan.case, team, warn
+        topology = Topology(team, plan.decomposition)
+        self.block = block = team.together(lambda: Block(plan, plan.layout(_lanes()), topology))
+        team.together(block.fill)
+        block.exchange_all()
+
+        def compile_kernels() -> tuple[MomentScheme | DistributionScheme, Surveyor]:
+            scheme = MomentScheme if self.case.scheme == "moments" else DistributionScheme
+            return scheme(block), Surveyor(block)
+
+        self.scheme, self.surveyor = team.once_per_node_first(compile_kernels)
+        self.gauge = SessileGauge(block)
+        self.step = -self.case.run.equilibrate
+        self._checked: tuple[int, Totals] | None = None
+        self._warned = False
+        self._stages = {
+            (reservoirs, parity): self.scheme.stages(arrays, parity)
+            for reservoirs, arrays in ((False, block.arrays_without_reservoirs), (True, block.arrays))
+            for parity in (0, 1)
+        }
+        if isinstance(self.scheme, DistributionScheme):
+            self.scheme.set_to_equilibrium(self.step % 2)
+        self._set_level()
+
+    def next_stages(self) -> list[Stage]:
+        """What the next step consists of. The reservoirs first act in the step from 0 to 1."""
+        return self._stages[self.step >= 0, self.step % 2]
+
+    def advance_to(self, target: int) -> None:
+        while self.step < target:
+            for stage in self.next_stages():
+                stage()
+            self.step += 1
+            if self.step == 0:
+                self._set_level()
+            if self.step % CHECK_EVERY == 0:
+                self.check()
+
+    def jump_to(self, step: int) -> None:
+        """For when the block has been loaded with the state of that step."""
+        self.step, self._checked = step, None
+        self.block.exchange_all()
+
+    def check(self) -> Totals:
+        """Raises `InstabilityError` rather than return totals that are not physical."""
+        if self._checked is None or self._checked[0] != self.step:
+            totals = self.surveyor.totals()
+            health.require_stable(self.block, totals, self.step)
+            if totals.negative_component and not self._warned:
+                self._warned = True
+                self._warn(health.negative_component_warning(self.block, self.step))
+            self._checked = self.step, totals
+        return self._checked[1]
+
+    def measure(self) -> dict[str, float]:
+        totals, names = self.check(), self.case.fluid.components
+        return {
+            "step": self.step,
+            **{f"mass_{name}": mass for name, mass in zip(names, totals.mass, strict=True)},
+            **{f"evaporated_{name}": mass for name, mass in zip(names, totals.evaporated, strict=True)},
+            "volume": totals.volume,
+            "radius": equivalent_radius(totals.volume, self.case.domain.dimensions),
+            "max_speed": totals.max_speed,
+            **self.gauge.measure(self.surveyor.level[0], totals.volume)._asdict(),
+        }
+
+    def _set_level(self) -> None:
+        if len(self.case.fluid.components) == 1:
+            self.surveyor.set_level_from_extremes()
+
+
+def _lanes() -> int:
+    try:
+        return native_lanes()
+    except ValueError as error:
+        raise CaseError(str(error)) from None

@@ -1,0 +1,86 @@
+"""Finds where a run has gone unstable, and says what to change."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..parallel.team import shared
+from .block import Block
+from .errors import InstabilityError
+from .observables import Totals
+
+Site = tuple[int, ...]
+
+CALM_DOWN = (
+    "Weaken fluid.coupling or fluid.gravity, bring fluid.tau nearer to 1, or bring the densities of fills "
+    "and reservoirs nearer to those that `check` prints."
+)
+
+
+def describe_step(step: int, equilibrate: int) -> str:
+    return f"step {step}" if step >= 0 else f"step {step + equilibrate} of the equilibration"
+
+
+def _first_site(block: Block, is_bad: Callable[[np.ndarray], np.ndarray]) -> Site | None:
+    """Collective. `is_bad` takes moments [field, z, y, x]."""
+    own = None
+    for planes in block.slabs():
+        with np.errstate(all="ignore"):
+            bad = is_bad(block.moments[:, planes])
+        if bad.any():
+            z, y, x = np.unravel_index(bad.argmax(), bad.shape)
+            own = _global(block, x, y, z + planes.start)
+            break
+    return min(filter(None, block.topology.team.gather(own)), default=None)
+
+
+def _global(block: Block, *site: int | np.integer) -> Site:
+    return tuple(span[int(index)] for span, index in zip(block.ranges, site, strict=True))
+
+
+def _overdrawn_reservoir(block: Block) -> tuple[int, Site] | None:
+    """Collective. A reservoir whose balance component is negative, and where."""
+    case, own = block.case, None
+    for rule, reservoir in enumerate(case.evaporation):
+        if not reservoir.balance:
+            continue
+        density = block.density[case.fluid.components.index(reservoir.balance)]
+        z, y, x, _, lanes = block.patches[block.patches[:, 3] == rule].T
+        for lane in range(block.layout.lanes):
+            held = np.flatnonzero(lanes >> lane & 1)
+            bad = held[density[z[held], y[held], x[held] + lane] < -1e-12]  # a balance of 0 rounds either way
+            if bad.size and own is None:
+                own = rule, _global(block, x[bad[0]] + lane, y[bad[0]], z[bad[0]])
+    return min(filter(None, block.topology.team.gather(own)), default=None)
+
+
+def require_stable(block: Block, totals: Totals, step: int) -> None:
+    """Collective."""
+    cure = CALM_DOWN
+    if not totals.finite:
+        symptom = "a value is not finite"
+        site = _first_site(block, lambda moments: ~np.isfinite(moments).all(axis=0))
+        site = site or _first_site(block, lambda moments: ~(np.abs(moments[-3:]).max(axis=0) <= moments[:-3].sum(axis=0)))
+    elif totals.negative_total:
+        symptom = "the total density is negative"
+        site = _first_site(block, lambda moments: moments[:-3].sum(axis=0) < 0)
+    elif totals.negative_component and step > 0 and (found := _overdrawn_reservoir(block)):
+        rule, site = found
+        symptom = f"the balance of evaporation.{rule} ({block.case.evaporation[rule].balance}) is negative"
+        cure = f"Lower evaporation.{rule}.density, or write balance = false."
+    else:
+        return
+    when = describe_step(step, block.case.run.equilibrate)
+    place = f" at site (x, y, z) = {site}" if site else ""
+    raise shared(InstabilityError(f"the run is unstable: at {when}, {symptom}{place}. {cure}"))
+
+
+def negative_component_warning(block: Block, step: int) -> str:
+    """Collective. For when the totals show that there is one."""
+    names = block.case.fluid.components
+    sites = (_first_site(block, lambda moments, c=c: moments[c] < 0) for c in range(len(names)))  # type: ignore[misc]
+    name, site = next((name, site) for name, site in zip(names, sites, strict=True) if site)
+    return (
+        f"the density of {name} is negative at {describe_step(step, block.case.run.equilibrate)}, at site "
+        f"(x, y, z) = {site}. The run goes on; if it stays negative, weaken fluid.coupling or raise fluid.tau."
+    )

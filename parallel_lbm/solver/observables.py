@@ -1,0 +1,80 @@
+"""Measurements of the whole domain, from each rank's survey of its block."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels import survey
+from ..kernels.compiler import compiled
+from .block import Block, aligned_zeros
+
+
+@dataclass(frozen=True)
+class Totals:
+    mass: list[float]
+    evaporated: list[float]
+    volume: float
+    max_speed: float
+    finite: bool
+    negative_total: bool
+    negative_component: bool
+
+
+class Surveyor:
+    def __init__(self, block: Block) -> None:
+        self.block, layout = block, block.layout
+        self.results = aligned_zeros(block.shape[2], survey.FIRST_MASS + layout.components, layout.lanes)
+        self.level = np.zeros(1)
+        self.request = survey.Request(
+            self.results.ravel(), aligned_zeros(3 * layout.width), 0, self.level, 0, block.shape[2]
+        )
+        self.kernel = compiled(survey.survey, layout, block.arrays, self.request)
+
+    def totals(self) -> Totals:
+        """Collective."""
+        self.results[:] = 0
+        self.kernel((self.block.arrays, self.request))
+        by_quantity = self.results.transpose(1, 0, 2).reshape(self.results.shape[1], -1)
+        copies = 2 ** len(self.block.case.domain.mirrors)
+        with np.errstate(all="ignore"):
+            own = np.concatenate([by_quantity.max(axis=1), by_quantity.sum(axis=1), self.block.evaporated])
+            ranks = np.array(self.block.topology.team.gather(own))
+            highest, sums = ranks[:, : len(by_quantity)].max(axis=0), copies * ranks[:, len(by_quantity) :].sum(axis=0)
+        return Totals(
+            mass=sums[survey.FIRST_MASS : len(by_quantity)].tolist(),
+            evaporated=sums[len(by_quantity) :].tolist(),
+            volume=float(sums[survey.VOLUME]),
+            max_speed=math.sqrt(highest[survey.PEAK_SPEED_SQUARED]),
+            finite=bool(np.isfinite(sums[survey.SUM_SPEED_SQUARED :]).all()),
+            negative_total=highest[survey.MINUS_LEAST_TOTAL] > 0,
+            negative_component=highest[survey.MINUS_LEAST_COMPONENT] > 0,
+        )
+
+    def velocities(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """The block's velocity as [z, y, x, axis], slab by slab."""
+        block, width = self.block, self.block.layout.width
+        for planes in block.slabs():
+            velocity = aligned_zeros(planes.stop - planes.start, block.shape[1], 3, width)
+            request = self.request._replace(
+                velocity=velocity.ravel(), velocity_stride=3 * width, first_z=planes.start, stop_z=planes.stop
+            )
+            self.kernel((block.arrays, request))
+            yield planes, velocity.transpose(0, 1, 3, 2)[:, :, : block.shape[0]]
+
+    def set_level_from_extremes(self) -> None:
+        """Collective. One component has no other to be compared with: its interface is half-way up."""
+        lowest, highest = math.inf, -math.inf
+        for planes in self.block.slabs():
+            fluid = self.block.density[0, planes][~self.block.solid(planes)]
+            lowest, highest = fluid.min(initial=lowest), fluid.max(initial=highest)
+        extremes = np.array(self.block.topology.team.gather((lowest, highest)))
+        self.level[0] = (extremes[:, 0].min() + extremes[:, 1].max()) / 2
+
+
+def equivalent_radius(volume: float, dimensions: int) -> float:
+    """Of a sphere, or a circle, of this volume. NaN in 1D."""
+    if dimensions == 3:
+        return math.cbrt(3 * volume / (4 * math.pi))
+    return math.sqrt(volume / math.pi) if dimensions == 2 else math.nan

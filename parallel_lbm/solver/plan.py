@@ -1,0 +1,87 @@
+"""What a case will cost on a number of ranks, and whether it can run at all. Needs no kernels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+from ..case import Case, CaseError
+from ..case.geometry import Census, take_census
+from ..kernels.layout import HALO, Layout
+from ..kernels.physics import Model
+from ..parallel.decomposition import Decomposition, LayoutError
+from ..parallel.memory import node_memory
+from ..parallel.team import Team
+from ..storage.checkpoint import checkpoint_bytes
+
+WIDEST_VECTOR = 8
+
+
+def human_bytes(count: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} PB"
+
+
+@dataclass(frozen=True)
+class Plan:
+    case: Case
+    decomposition: Decomposition
+
+    @classmethod
+    def of(cls, case: Case, ranks: int, grid: Sequence[int] | None = None) -> "Plan":
+        try:
+            return cls(case, Decomposition.choose(case.domain.size, case.domain.mirrors, ranks, grid))
+        except LayoutError as error:
+            raise CaseError(f"domain.size: {error}") from None
+
+    def layout(self, lanes: int) -> Layout:
+        """The same on every rank, so that all share one compiled kernel."""
+        case, fluid = self.case, self.case.fluid
+        gravity = tuple(fluid.gravity[name] for name in fluid.components)
+        return Layout(
+            Model(fluid.coupling, fluid.tau, gravity, fluid.sides, guo=fluid.forcing == "guo"),
+            lanes,
+            width=-(-self.decomposition.largest_block[0] // lanes) * lanes,
+            reach=(1, int(case.domain.size[1] > 1), int(case.domain.size[2] > 1)),
+            walls=bool(case.wall),
+            wetting=any(wall.contact_angle != 90 for wall in case.wall),
+        )
+
+    def memory_per_rank(self) -> int:
+        """Bytes in the lattice's arrays, on the rank with the largest block."""
+        layout, block = self.layout(WIDEST_VECTOR), self.decomposition.largest_block
+
+        def sites(halo: int) -> int:
+            return layout.pitch * prod(block[axis] + 2 * halo * layout.reach[axis] for axis in (1, 2))
+
+        per_site = 8 * layout.fields + 4 * layout.walls + 8 * layout.wetting + 2
+        distributions = 8 * 19 * layout.components * sites(1) if self.case.scheme == "distributions" else 0
+        return per_site * sites(HALO) + distributions
+
+    def disk(self) -> int:
+        """Bytes, counting the moment at which a new checkpoint lies beside the old one."""
+        case, count = self.case, len(self.case.fluid.components)
+        field_files = 1 + -(-case.run.steps // (case.output.fields_every or max(case.run.steps, 1)))
+        checkpoints = 3 if case.run.equilibrate else 2
+        one_checkpoint = checkpoint_bytes(case.domain.size, count, case.scheme == "distributions")
+        return field_files * prod(case.domain.size) * (8 * count + 25) + checkpoints * one_checkpoint
+
+    def require_memory(self, ranks_on_node: int) -> None:
+        needed, available = ranks_on_node * self.memory_per_rank(), node_memory()
+        if needed > available:
+            raise CaseError(
+                f"domain.size: the lattice needs {human_bytes(needed)} of memory on this node, which allows "
+                f"{human_bytes(available)}; use more nodes, domain.symmetry or a smaller size"
+            )
+
+
+def checked_plan(case: Case, team: Team, grid: Sequence[int] | None = None) -> Plan:
+    """Collective. Raises `CaseError` on every rank if the case cannot run on this team."""
+    plan = team.together(lambda: Plan.of(case, team.size, grid))
+    ranks_on_node = team.ranks_on_node()
+    team.together(lambda: plan.require_memory(ranks_on_node))
+    parts = team.gather(team.together(lambda: take_census(case, plan.decomposition.block(team.rank))))
+    team.together(lambda: sum(parts, Census()).require_sound(case))
+    return plan

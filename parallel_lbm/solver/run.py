@@ -1,0 +1,181 @@
+"""A run from start to end: its outputs, its checkpoints, and carrying on from them."""
+
+import time
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from math import prod
+
+from ..case import Case, CaseError
+from ..case.physics_record import first_difference, physics_of
+from ..parallel.team import Team
+from ..storage.checkpoint import verified_header
+from ..storage.directory import RunDirectory
+from ..storage.series import Row, SeriesFile, parse_series
+from . import snapshots
+from .engine import CHECK_EVERY, Engine
+from .plan import checked_plan
+
+SITES_BETWEEN_POLLS = 30_000_000  # updates on a rank between looks at the clock and at signals
+
+
+class Outcome(Enum):
+    FINISHED = auto()
+    ALREADY_FINISHED = auto()
+    STOPPED = auto()
+
+
+class Watcher:
+    """Is told how a run goes, and may ask it to stop. This one ignores it all."""
+
+    def stop_requested(self) -> bool:
+        return False
+
+    def warn(self, message: str) -> None:
+        pass
+
+    def begin(self, engine: Engine, resumed: bool) -> None:
+        pass
+
+    def update(self, step: int, row: Row | None) -> None:
+        pass
+
+
+class Run:
+    """Collective. Use it in `with`, which holds the output directory. Bad input leaves that as it was."""
+
+    def __init__(
+        self, case: Case, team: Team, watcher: Watcher, grid: Sequence[int] | None = None, overwrite: bool = False
+    ) -> None:
+        self.case, self.team, self.watcher, self.overwrite = case, team, watcher, overwrite
+        self.started = self.saved_at = time.monotonic()
+        self.files = RunDirectory(case.output.directory)
+        team.by_leader(self.files.require_writable)
+        self.engine = Engine(checked_plan(case, team, grid), team, watcher.warn)
+        self.physics = team.by_leader(lambda: physics_of(case))
+        self.series = SeriesFile(self.files.series, "")
+        self.last_row: Row | None = None
+        self.saved_step: int | None = None
+        if case.run.start_from and not team.by_leader(self._has_checkpoint):
+            team.by_leader(self._require_separate_start)
+            snapshots.load_start(self.engine, case.run.start_from)
+
+    def __enter__(self) -> "Run":
+        if not self.team.by_leader(self.files.lock):
+            self.watcher.warn(f"the file system of {self.files.path} has no locks: do not start a second run there")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.files.unlock()
+
+    def prepare(self) -> bool:
+        """Take up the checkpoint, if there is one, and ready the directory. Returns whether anything is left to do."""
+        team = self.team
+        team.by_leader(self.files.require_own_case_file)
+        self.resumed = team.by_leader(self._has_checkpoint)
+        if self.resumed:
+            self._resume()
+            if self.engine.step > self.case.run.steps or (self._has_row() and self._is_last_step()):
+                team.by_leader(self._restore_series)
+                return False
+        team.by_leader(self._prepare_directory)
+        return True
+
+    def advance(self) -> Outcome:
+        engine = self.engine
+        self.watcher.begin(engine, self.resumed)
+        while True:
+            finished = engine.step >= 0 and self._record()
+            self.watcher.update(engine.step, self.last_row)
+            stop, save = self._poll()
+            if finished or stop or save:
+                self._save()
+            if finished or stop:
+                return Outcome.FINISHED if finished else Outcome.STOPPED
+            engine.advance_to(self._next_pause())
+
+    def _has_checkpoint(self) -> bool:
+        return not self.overwrite and self.files.checkpoint.exists()
+
+    def _require_separate_start(self) -> None:
+        if self.case.run.start_from and self.case.run.start_from.resolve() == self.files.path.resolve():
+            raise CaseError("run.start_from: is this run's own output directory; choose another with --output")
+
+    def _resume(self) -> None:
+        header = verified_header(self.team, self.files.checkpoint)
+
+        def require_same_physics() -> None:
+            if found := first_difference(header.physics, self.physics):
+                raise CaseError(
+                    f"{self.files.path} holds a run of another case: {found}. "
+                    "Choose another directory with --output, or replace that run with --overwrite."
+                )
+
+        self.team.together(require_same_physics)
+        snapshots.load_state(self.engine, self.files.checkpoint, header)
+        self.saved_step = header.step
+        self.series = SeriesFile(self.files.series, header.series if self.team.leads else "")
+        self.last_row = {name: column[-1] for name, column in parse_series(header.series).items()} or None
+
+    def _restore_series(self) -> None:
+        if not self.files.series.exists():
+            self.series.restore()
+
+    def _prepare_directory(self) -> None:
+        if self.overwrite:
+            self.files.clear()
+        elif not self.resumed and (found := self.files.results()):
+            raise CaseError(
+                f"output.directory: {self.files.path} holds results ({found[0].name}) but no checkpoint to go on "
+                "from; choose another with --output, or replace them with --overwrite"
+            )
+        self.files.remove_partial_files()
+        self.files.write_case(self.case)
+        self.series.restore()
+
+    def _has_row(self) -> bool:
+        return self.last_row is not None and self.last_row["step"] == self.engine.step
+
+    def _is_last_step(self) -> bool:
+        run, row = self.case.run, self.last_row
+        return self.engine.step == run.steps or bool(row and self._has_row() and row["radius"] < (run.stop_radius or 0))
+
+    def _record(self) -> bool:
+        """Write what is due at this step. Returns whether it is the last."""
+        engine, run, output = self.engine, self.case.run, self.case.output
+        step = engine.step
+        if step == 0 and not self._has_row():
+            self._save()  # before any result, so that results never lack a checkpoint to go on from
+            if run.equilibrate and not run.start_from:
+                snapshots.save_state(engine, self.files.start, self.physics, "")
+        if (step % output.series_every == 0 or step == run.steps) and not self._has_row():
+            self.last_row = row = engine.measure()
+            self.team.by_leader(lambda: self.series.append(row))
+            self.saved_step = None
+        last = self._is_last_step()
+        if last or step == 0 or (output.fields_every and step % output.fields_every == 0):
+            engine.check()
+            if not self.team.by_leader(self.files.fields(step).exists):
+                snapshots.save_fields(engine, self.files.fields(step))
+        return last
+
+    def _poll(self) -> tuple[bool, bool]:
+        """Whether to stop, and whether a checkpoint is due. One rank's wish is enough for all."""
+        now, limit = time.monotonic(), self.case.run.max_minutes
+        stop = self.watcher.stop_requested() or (limit is not None and now - self.started >= 60 * limit)
+        save = now - self.saved_at >= 60 * self.case.output.checkpoint_minutes
+        stops, saves = zip(*self.team.gather((stop, save)), strict=True)
+        return any(stops), any(saves)
+
+    def _save(self) -> None:
+        if self.saved_step != self.engine.step:
+            snapshots.save_state(self.engine, self.files.checkpoint, self.physics, self.series.text)
+        self.saved_step, self.saved_at = self.engine.step, time.monotonic()
+
+    def _next_pause(self) -> int:
+        step, output = self.engine.step, self.case.output
+        sites = prod(self.engine.plan.decomposition.largest_block)
+        poll = step + min(max(SITES_BETWEEN_POLLS // sites, 1), CHECK_EVERY)
+        if step < 0:
+            return min(poll, 0)
+        due = [(step // every + 1) * every for every in (output.series_every, output.fields_every) if every]
+        return min(poll, self.case.run.steps, *due)

@@ -1,0 +1,105 @@
+"""The two ways to advance a block. Both leave its moments, and their halos, up to date."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..kernels import distributions, moments, physics
+from ..kernels.compiler import compiled
+from ..kernels.lattice import DIRECTIONS, Direction, opposite, reflected
+from ..kernels.layout import HALO, Arrays
+from ..parallel.halo import Exchange, Layer
+from .block import Block, aligned_zeros
+
+Stage = Callable[[], Any]  # a kernel with its arguments, or an Exchange
+
+TILE_BYTES = 1 << 19  # half of a common second-level cache
+THINNEST_TILE = 8  # each tile repeats two rows of ψ
+
+
+class MomentScheme:
+    def __init__(self, block: Block) -> None:
+        self.block, layout = block, block.layout
+        y_slots, z_slots = moments.waiting_slots(layout)
+        rows, planes = (block.shape[axis] + 2 * layout.reach[axis] for axis in (1, 2))
+        row_bytes = 8 * layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
+        tiles = -(-rows // max(THINNEST_TILE, TILE_BYTES // row_bytes)) if layout.reach[2] else 1
+        tile = -(-rows // tiles)
+        stride = y_slots * layout.width
+        self.scratch = moments.Scratch(
+            equilibria=aligned_zeros(layout.components * moments.EQUILIBRIUM_SIZE * layout.pitch),
+            bounced=aligned_zeros(layout.fields * layout.pitch),
+            y_waiting=aligned_zeros(stride * (planes if tiles > 1 else 1)),
+            z_waiting=aligned_zeros(tile * z_slots * layout.width * layout.reach[2]),
+            y_waiting_stride=stride if tiles > 1 else 0,
+            tile=tile,
+        )
+        self.kernel = compiled(moments.step, layout, block.arrays, self.scratch)
+
+    def stages(self, arrays: Arrays, parity: int) -> list[Stage]:
+        return [partial(self.kernel, (arrays, self.scratch)), self.block.exchange]
+
+
+class DistributionScheme:
+    def __init__(self, block: Block) -> None:
+        self.block, layout = block, block.layout
+        rows = [block.shape[axis] + 2 * layout.reach[axis] for axis in (2, 1)]
+        self._f = aligned_zeros(*rows, len(DIRECTIONS), layout.components, layout.pitch, first=HALO)
+        own = [range(n) for n in block.shape]
+        origin = self._view(0, DIRECTIONS[0], own).ctypes.data
+        offsets = [
+            np.array([(self._view(parity, e, own).ctypes.data - origin) // 8 for e in DIRECTIONS]) for parity in (0, 1)
+        ]
+        self.lattices = [distributions.Lattice(self._f.ravel(), offsets[p], offsets[1 - p]) for p in (0, 1)]
+        self.exchanges = [self._exchange(1 - parity) for parity in (0, 1)]
+        self.collide = compiled(distributions.collide, layout, block.arrays, self.lattices[0])
+        self.gather = compiled(distributions.gather, layout, block.arrays, self.lattices[0])
+
+    def stages(self, arrays: Arrays, parity: int) -> list[Stage]:
+        arguments = arrays, self.lattices[parity]
+        return [partial(self.collide, arguments), self.exchanges[parity], partial(self.gather, arguments), self.block.exchange]
+
+    def along(self, parity: int, e: Direction) -> np.ndarray:
+        """The block's f_e, as [component, z, y, x]."""
+        return self._view(parity, e, [range(n) for n in self.block.shape]).transpose(2, 0, 1, 3)
+
+    def set_to_equilibrium(self, parity: int) -> None:
+        """With the block's moments. That is the whole state at rest, and at τ = 1."""
+        for planes in self.block.slabs():
+            density = self.block.density[:, planes]
+            u = physics.velocity(density.sum(axis=0), self.block.moments[-3:, planes])
+            for c, rho in enumerate(density):
+                equilibrium = physics.Equilibrium.of(rho, u)
+                for e in DIRECTIONS:
+                    self.along(parity, e)[c, planes] = equilibrium.along(e)
+
+    def _view(self, parity: int, e: Direction, sites: list[range]) -> np.ndarray:
+        """Where f_e of these x, y, z sites lies on steps of this parity, as [z, y, component, x]."""
+        reach = self.block.layout.reach
+        x, y, z = (
+            slice(span.start + margin - parity * step * far, span.stop + margin - parity * step * far)
+            for span, margin, step, far in zip(sites, (HALO, *reach[1:]), e, reach, strict=True)
+        )
+        return self._f[z, y, DIRECTIONS.index(opposite(e) if parity else e), :, x]
+
+    def _exchange(self, parity: int) -> Exchange:
+        """Brings in the five distributions that have streamed across each face."""
+        exchange = Exchange(self.block.topology)
+        for axis in (axis for axis in range(3) if self.block.layout.reach[axis]):
+            sides = [[self._layer(parity, e, axis) for e in DIRECTIONS if e[axis] == inward] for inward in (1, -1)]
+            exchange.add_axis(axis, sides)
+        return exchange
+
+    def _layer(self, parity: int, e: Direction, axis: int) -> Layer:
+        shape, reach = self.block.shape, self.block.layout.reach
+
+        def arrived(direction: Direction, place: int) -> np.ndarray:
+            # What has yet to cross a later axis waits one site beyond the block.
+            sites = [range(e[a] * reach[a], n + e[a] * reach[a]) if a > axis else range(n) for a, n in enumerate(shape)]
+            sites[axis] = range(place, place + 1)
+            return self._view(parity, direction, sites)
+
+        edge = 0 if e[axis] > 0 else shape[axis] - 1
+        return Layer(arrived(e, edge), arrived(e, edge + e[axis] * shape[axis]), arrived(reflected(e, axis), edge - e[axis]))

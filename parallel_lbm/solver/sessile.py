@@ -1,0 +1,139 @@
+"""The shape of a droplet on a flat wall, from a sphere (a circle in 2D) fitted to its interface."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from .block import Block
+
+CLEARANCE = 3  # sites next to the wall, where it bends the interface, are left out of the fit
+MISFIT = 0.25  # if the fitted cap's volume is further than this from the droplet's, it is no single cap
+
+
+class Cap(NamedTuple):
+    contact_radius: float = math.nan
+    height: float = math.nan
+    contact_angle: float = math.nan
+
+
+class Face(NamedTuple):
+    """The surface of a wall that spans the domain."""
+
+    axis: int
+    position: int
+    outward: int  # +1 or -1: the way to the fluid
+
+    @property
+    def first_layer(self) -> int:
+        return self.position if self.outward > 0 else self.position - 1
+
+
+def faces_of(solid_share: list[np.ndarray]) -> list[Face]:
+    """From the share of solid sites in each plane across x, y and z."""
+    return [
+        Face(axis, plane + (outward < 0), outward)
+        for axis, share in enumerate(solid_share)
+        for outward in (1, -1)
+        for plane in np.flatnonzero((share == 0) & (np.roll(share, outward) == 1)).tolist()
+    ]
+
+
+class SessileGauge:
+    def __init__(self, block: Block) -> None:
+        """Collective."""
+        self.block, self.domain = block, block.case.domain
+        self.faces: list[Face] = []
+        if block.layout.walls and self.domain.dimensions > 1:
+            counts = self._counts_by_plane((planes, block.solid(planes)) for planes in block.slabs())
+            self.faces = faces_of([count * len(count) / math.prod(self.domain.size) for count in counts])
+
+    def measure(self, level: float, volume: float) -> Cap:
+        """Collective. All NaN unless a single cap sits on a flat wall."""
+        footprints = [self._counts_by_plane(self._wetted(face, level)) for face in self.faces]
+        touched = [(face, counts) for face, counts in zip(self.faces, footprints, strict=True) if counts[0].any()]
+        if len(touched) != 1:
+            return Cap()
+        [(face, footprint)] = touched
+        # Along an axis that it spans, a droplet is a ridge. Along the others it may straddle the faces.
+        lateral = [a for a in range(3) if a != face.axis and not footprint[a].all()]
+        if not lateral:
+            return Cap()
+        phases = [footprint[a] @ np.exp(2j * np.pi * (np.arange(len(footprint[a])) + 0.5) / len(footprint[a])) for a in lateral]
+        periods = np.array([self.domain.size[a] for a in lateral])[:, None]
+        middle = np.angle(phases)[:, None] / (2 * np.pi) * periods
+
+        # |p|² = 2 centre·p + (R² − |centre|²) is linear in its unknowns, so the ranks' sums just add.
+        products = np.zeros((len(lateral) + 3,) * 2)
+        for points in self._interface_points(level):
+            height = face.outward * (points[face.axis] - face.position) % self.domain.size[face.axis]
+            p = np.vstack([(points[lateral] - middle + periods / 2) % periods - periods / 2, height])[:, height > CLEARANCE]
+            terms = np.vstack([2 * p, np.ones(p.shape[1]), (p * p).sum(axis=0)])
+            products += terms @ terms.T
+        products = sum(self.block.topology.team.gather(products))
+        if np.linalg.cond(products[:-1, :-1]) > 1e12:
+            return Cap()
+        *centre, constant = np.linalg.solve(products[:-1, :-1], products[:-1, -1])
+        radius = math.sqrt(max(constant + np.dot(centre, centre), 0))
+        if abs(centre[-1]) >= radius:
+            return Cap()
+        angle = math.acos(-centre[-1] / radius)
+        length = math.prod(n for a, n in enumerate(self.domain.size) if a != face.axis and a not in lateral)
+        if abs(length * cap_volume(radius, angle, len(lateral) + 1) - volume) > MISFIT * volume:
+            return Cap()
+        return Cap(radius * math.sin(angle), radius * (1 - math.cos(angle)), math.degrees(angle))
+
+    def _counts_by_plane(self, masks: Iterator[tuple[slice, np.ndarray]]) -> list[np.ndarray]:
+        """Collective. How many of the masks' sites lie in each plane of the whole domain, across x, y and z."""
+        counts = [np.zeros(n, int) for n in self.domain.size]
+        for planes, mask in masks:
+            for axis, span in enumerate((*self.block.ranges[:2], self.block.ranges[2][planes])):
+                counts[axis][span.start : span.stop] += mask.sum(axis=tuple({0, 1, 2} - {2 - axis}))
+        counts = [sum(parts) for parts in zip(*self.block.topology.team.gather(counts), strict=True)]
+        for mirror in self.domain.mirrors:
+            counts = [count + (count[::-1] if axis == mirror else count) for axis, count in enumerate(counts)]
+        return counts
+
+    def _wetted(self, face: Face, level: float) -> Iterator[tuple[slice, np.ndarray]]:
+        block = self.block
+        if face.first_layer not in block.ranges[face.axis]:
+            return
+        layer = block.ranges[face.axis].index(face.first_layer)
+        for planes in [slice(layer, layer + 1)] if face.axis == 2 else block.slabs():
+            density = block.density[:, planes]
+            mask = np.zeros(density.shape[1:], bool)
+            spot = (slice(None),) * (2 - face.axis) + (0 if face.axis == 2 else layer,)
+            mask[spot] = np.tensordot(block.case.fluid.sides, density[(slice(None), *spot)], 1) > level
+            yield planes, mask
+
+    def _interface_points(self, level: float) -> Iterator[np.ndarray]:
+        """[axis, point]: where the interface cuts the links from this block's sites, and their mirror images."""
+        block, reach = self.block, self.block.layout.reach
+        padded = block.padded_moments[(slice(block.layout.components), *block.window(1))]
+        for planes in block.slabs():
+            density = padded[:, planes.start : planes.stop + 2 * reach[2]]
+            excess = np.einsum("c,c...", np.array(block.case.fluid.sides, float), density) - level
+            inside = excess > 0
+            own = tuple(slice(r, n - r) for r, n in zip(reach[::-1], excess.shape, strict=True))
+            corner = np.array([block.ranges[0].start, block.ranges[1].start, block.ranges[2][planes].start])
+            for axis in (axis for axis in range(3) if reach[axis]):
+                ahead = tuple(slice(s.start + (a == axis), s.stop + (a == axis)) for a, s in zip((2, 1, 0), own, strict=True))
+                sites = np.unravel_index(np.flatnonzero(inside[own] != inside[ahead]), excess[own].shape)
+                here, there = excess[own][sites], excess[ahead][sites]
+                points = np.array(sites[::-1]) + corner[:, None] + 0.5
+                points[axis] += here / (here - there)
+                in_fluid = [density[(slice(None), *end)][(slice(None), *sites)].any(axis=0) for end in (own, ahead)]
+                yield from self._with_images(points[:, in_fluid[0] & in_fluid[1]])
+
+    def _with_images(self, points: np.ndarray) -> Iterator[np.ndarray]:
+        for axes in (axes for count in range(4) for axes in combinations(self.domain.mirrors, count)):
+            yield np.array([self.domain.size[a] - p if a in axes else p for a, p in enumerate(points)])
+
+
+def cap_volume(radius: float, angle: float, dimensions: int) -> float:
+    cosine = math.cos(angle)
+    if dimensions == 2:
+        return radius**2 * (angle - math.sin(angle) * cosine)
+    return math.pi / 3 * radius**3 * (1 - cosine) ** 2 * (2 + cosine)

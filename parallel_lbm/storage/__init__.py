@@ -1,0 +1,1 @@
+"""Series, fields and checkpoints: writing them from many ranks, and reading them back."""

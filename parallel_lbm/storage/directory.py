@@ -1,0 +1,107 @@
+"""A run's output directory: the names in it, and the lock that keeps a second run out."""
+
+import errno
+import fcntl
+import os
+import re
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from ..case import Case, CaseError
+from .files import PARTIAL, write_text
+
+FIELDS = re.compile(r"fields_(\d{9,})\.vtkhdf")
+REPORT_FILES = ("series.png", "profiles.png", "slices.png", "theory.png", "theory.csv", "modes.png")
+REPORT_FILES += ("flow.png", "flow.csv", "droplets.png", "droplets.csv", "movie.gif")  # type: ignore[assignment]
+CASE_MARK = "# Written by parallel_lbm"
+LOCK_PATIENCE = 3.0  # seconds: the ranks of a job that was just killed take a moment to go
+
+
+class RunDirectory:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.case, self.series, self.summary = path / "case.toml", path / "series.csv", path / "summary.png"
+        self.checkpoint, self.start, self.report = path / "checkpoint.h5", path / "start.h5", path / "report"
+        self._lock, self._descriptor = path / ".lock", -1
+
+    def fields(self, step: int) -> Path:
+        return self.path / f"fields_{step:09d}.vtkhdf"
+
+    def field_steps(self) -> list[int]:
+        return sorted(int(match[1]) for file in self.path.iterdir() if (match := FIELDS.fullmatch(file.name)))
+
+    def results(self) -> list[Path]:
+        """The files here that runs and reports write, other than the case. The checkpoints come first."""
+        named = [self.checkpoint, self.start, self.series, self.summary, *map(self.fields, self.field_steps())]
+        return [path for path in (*named, *(self.report / name for name in REPORT_FILES)) if path.exists()]
+
+    def clear(self) -> None:
+        for path in self.results():
+            path.unlink()
+        with suppress(OSError):  # it stays if the user has put something there
+            self.report.rmdir()
+
+    def remove_partial_files(self) -> None:
+        fixed = {path.name for path in (self.case, self.series, self.summary, self.checkpoint, self.start)}
+        for path in self.path.glob(f".*{PARTIAL}"):
+            name = path.name[1 : -len(PARTIAL)]
+            if name in fixed or FIELDS.fullmatch(name):
+                path.unlink()
+
+    def require_own_case_file(self) -> None:
+        if self.case.exists() and CASE_MARK not in self.case.read_text(encoding="utf-8", errors="replace"):
+            raise CaseError(
+                f"output.directory: {self.case} was not written by this program, and would be replaced; "
+                "rename it, or choose another directory with --output"
+            )
+
+    def write_case(self, case: Case) -> None:
+        write_text(self.case, f"{CASE_MARK}: the case as it ran, with defaults filled in.\n\n{case.to_toml()}")
+
+    def require_writable(self) -> None:
+        """Without making anything."""
+        nearest = next(path for path in (self.path, *self.path.parents) if os.path.lexists(path))
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+            raise self._unwritable(f"{nearest} is not a directory that you may write to")
+
+    def _unwritable(self, reason: object) -> CaseError:
+        return CaseError(f"output.directory: cannot write to {self.path} ({reason}); choose another with --output")
+
+    def lock(self) -> bool:
+        """Make and claim the directory. The system frees the lock when its holder dies, however it dies.
+
+        Returns False on a file system without locks.
+        """
+        deadline = time.monotonic() + LOCK_PATIENCE
+        while True:
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                descriptor = os.open(self._lock, os.O_RDWR | os.O_CREAT, 0o666)
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    raise
+                raise self._unwritable(error.strerror) from None
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                if os.path.samestat(os.fstat(descriptor), self._lock.stat()):  # else its last holder removed it
+                    self._descriptor = descriptor
+                    return True
+            except (BlockingIOError, PermissionError, FileNotFoundError):
+                pass
+            except OSError:
+                self._descriptor = descriptor
+                return False
+            os.close(descriptor)
+            if time.monotonic() > deadline:
+                raise CaseError(
+                    f"output.directory: another run is using {self.path}; wait for it, or choose another with --output"
+                )
+            time.sleep(0.1)
+
+    def unlock(self) -> None:
+        if self._descriptor >= 0:
+            with suppress(OSError):
+                self._lock.unlink()
+            os.close(self._descriptor)
+            self._descriptor = -1

@@ -1,0 +1,144 @@
+"""One HDF5 file from many ranks. Rank 0 lays it out, and each rank fills in its own parts."""
+
+import errno
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import partial
+from math import prod
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+import numpy as np
+
+from ..parallel.shared_file import SharedFile
+from ..parallel.team import Team
+from .files import publish, writing
+
+LARGEST_WRITE = 1 << 30  # bytes; MPI counts in 32 bits
+METADATA_ROOM = 1 << 16
+
+
+class Dataset(NamedTuple):
+    shape: tuple[int, ...]
+    dtype: str = "float64"
+
+
+class Piece(NamedTuple):
+    name: str
+    start: tuple[int, ...]
+    data: np.ndarray
+
+    @property
+    def region(self) -> tuple[slice, ...]:
+        return tuple(slice(a, a + n) for a, n in zip(self.start, self.data.shape, strict=True))
+
+    def split(self) -> Iterator["Piece"]:
+        if self.data.nbytes <= LARGEST_WRITE:
+            yield self
+            return
+        axis = int(np.argmax(self.data.shape))
+        half = self.data.shape[axis] // 2
+        for shift, data in zip((0, half), np.split(self.data, [half], axis), strict=True):
+            start = tuple(a + shift * (n == axis) for n, a in enumerate(self.start))
+            yield from Piece(self.name, start, data).split()
+
+
+def open_hdf5(path: Path, mode: str = "r", **options: object) -> h5py.File:
+    """Without HDF5's locks, which fail on NFS and Lustre. Files are never read while they are written."""
+    return h5py.File(path, mode, locking=False, **options)
+
+
+def driver_name(team: Team) -> str:
+    return "serial" if team.size == 1 else "mpio" if h5py.get_config().mpi else "MPI-IO"
+
+
+class Writer:
+    def __init__(self, team: Team, path: Path, datasets: Mapping[str, Dataset], offsets: dict[str, int]) -> None:
+        self.team, self.datasets, self.offsets, self.driver = team, datasets, offsets, driver_name(team)
+        if self.driver == "MPI-IO":
+            self.file = SharedFile(team, path)
+        elif self.driver == "mpio":
+            self.file = h5py.File(path, "r+", driver="mpio", comm=team.communicator)
+        else:
+            self.file = open_hdf5(path, "r+")
+
+    def write(self, pieces: Iterable[Piece]) -> None:
+        """Collective. Ranks may have different numbers of pieces, but must meet the datasets in one order."""
+        queue = (part for piece in pieces for part in piece.split())
+        waiting = next(queue, None)
+        while names := [name for name in self.team.gather(waiting and waiting.name) if name]:
+            if waiting and waiting.name == names[0]:
+                piece, waiting = waiting, next(queue, None)
+            else:  # a rank with nothing for this dataset still joins the call
+                axes = len(self.datasets[names[0]].shape)
+                piece = Piece(names[0], (0,) * axes, np.empty((0,) * axes))
+            self.team.together(partial(self._write, piece))
+
+    def _write(self, piece: Piece) -> None:
+        shape, dtype = self.datasets[piece.name]
+        data = np.ascontiguousarray(piece.data, dtype)
+        if isinstance(self.file, SharedFile):
+            self.file.write(self.offsets[piece.name], shape, piece.start, data)
+            return
+        dataset, transfer = self.file[piece.name].id, h5py.h5p.create(h5py.h5p.DATASET_XFER)
+        if self.driver == "mpio":
+            transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
+        source, target = h5py.h5s.create_simple((max(data.size, 1),)), dataset.get_space()
+        if data.size:
+            target.select_hyperslab(piece.start, data.shape)
+        else:
+            data = np.zeros(1, dtype)
+            source.select_none()
+            target.select_none()
+        dataset.write(source, target, data, dxpl=transfer)
+
+
+def _lay_out(
+    path: Path, datasets: Mapping[str, Dataset], describe: Callable[[h5py.File], None], libver: object
+) -> dict[str, int]:
+    """Make contiguous datasets, and claim their space now, where a full disk is one clean error."""
+    needed = METADATA_ROOM + sum(prod(shape) * np.dtype(dtype).itemsize for shape, dtype in datasets.values())
+    if shutil.disk_usage(path.parent).free < needed:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    offsets = {}
+    with path.open("w+b") as stream:
+        with h5py.File(stream, "w", libver=libver) as file:
+            describe(file)
+            for name, (shape, dtype) in datasets.items():
+                options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+                options.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+                options.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+                offsets[name] = file.create_dataset(name, shape, dtype, dcpl=options).id.get_offset()
+        if hasattr(os, "posix_fallocate"):
+            try:
+                os.posix_fallocate(stream.fileno(), 0, path.stat().st_size)
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                    raise
+    return offsets
+
+
+@contextmanager
+def create(
+    team: Team,
+    path: Path,
+    datasets: Mapping[str, Dataset],
+    describe: Callable[[h5py.File], None],
+    libver: object = None,
+) -> Iterator[Writer]:
+    """Collective. `describe` adds groups and attributes, on rank 0."""
+    with writing(path) as temporary:
+        offsets = team.by_leader(lambda: _lay_out(temporary, datasets, describe, libver))
+        writer = Writer(team, temporary, datasets, offsets)
+        try:
+            yield writer
+        except Exception as error:
+            if team.size == 1 or hasattr(error, "on_every_rank"):  # closing is collective
+                with suppress(Exception):
+                    writer.file.close()
+            raise
+        team.together(writer.file.close)
+        team.by_leader(lambda: publish(path))
