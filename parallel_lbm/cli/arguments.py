@@ -11,6 +11,7 @@ from typing import NoReturn
 from ..version import __version__
 from .status import BAD_INPUT
 
+VERBS = ("check", "example", "report", "validate", "benchmark")
 OTHER_VERBS = """other commands (each has its own --help):
   check CASE.toml     validate a case and print what it will cost
   example [NAME]      list the shipped cases, or print one
@@ -86,9 +87,8 @@ def _validate(parser: Parser) -> None:
         metavar="STUDY",
         help="diffusion, film, laplace and droplet (the default), wetting, sessile, poiseuille, or all",
     )
-    parser.add_argument("--full", action="store_true", help="every density at the paper's sizes; takes days of CPU")
+    parser.add_argument("--full", action="store_true", help="every density at the paper's sizes; takes a day on two cores")
     parser.add_argument("--output", type=Path, default=Path("output/validation"), metavar="DIR")
-    parser.add_argument("--overwrite", action="store_true", help="run again what an earlier call has finished")
 
 
 def _benchmark(parser: Parser) -> None:

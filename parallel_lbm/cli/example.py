@@ -1,7 +1,10 @@
 """`example`: list the shipped cases, or print one."""
 
+import re
 import sys
 from argparse import Namespace
+
+import tomli_w
 
 from ..case import CaseError
 from ..case.errors import suggestion
@@ -21,6 +24,12 @@ def _show(name: str | None) -> None:
     if name is None:
         say_table((name, path.read_text("utf-8").partition("\n")[0].lstrip("# ")) for name, path in paths.items())
     elif path := paths.get(name.removesuffix(".toml")):
-        sys.stdout.buffer.write(path.read_bytes())
+        # The printed case will be saved elsewhere, so it must say where its voxel file stays.
+        text = re.sub(
+            r'file = "(.*?)"',
+            lambda match: tomli_w.dumps({"file": str(path.parent / match[1])}).strip(),
+            path.read_text("utf-8"),
+        )
+        sys.stdout.buffer.write(text.encode())
     else:
         raise CaseError(f"there is no example {name!r}; {suggestion(name, paths)}")

@@ -7,10 +7,9 @@ import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
+from .arguments import VERBS, parse
 from .signals import listen_for_stop
 from .status import BAD_INPUT, FAILED, INTERRUPTED
-
-VERBS = ("check", "example", "report", "validate", "benchmark")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,7 +22,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     from ..case import CaseError
     from ..parallel.team import LauncherError, Team
-    from .arguments import parse
     from .messages import say_error
 
     try:

@@ -11,7 +11,7 @@ from ..solver.advice import try_fluid, warnings_about
 from ..solver.errors import InstabilityError
 from ..solver.health import describe_step
 from ..solver.run import Outcome, Run
-from .main import VERBS
+from .arguments import VERBS
 from .messages import case_from, say, say_warning, shown
 from .progress import Display
 from .status import FINISHED, STOPPED_EARLY

@@ -19,6 +19,7 @@ from .vector import Index, Pack, Pointer, branch, is_number, loop, when
 Parcel = list[Value]  # the mass of each component, then the total momentum
 STEPS = (-1, 0, 1)
 EQUILIBRIUM_SIZE = 7
+THINNEST_TILE = 8  # each tile repeats two rows of ψ
 
 
 class Scratch(NamedTuple):
@@ -117,8 +118,13 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
 
     upcoming = row.neighbour((0, 1, 2))
     upcoming.prefetch(layout.width)
+    # Each row of the tile fetches a share of what the last tile left for the next plane.
+    share = -(-y_slots // THINNEST_TILE)
+    leftovers = y_waiting + scratch.y_waiting_stride + (row.y - first_y) * (share * layout.width)
     for x in loop(0, layout.width, layout.lanes):
         upcoming.prefetch(x)
+        for n in range(share * reach_y * reach_z):
+            leftovers.prefetch(x * share + n * layout.lanes)
         along_y = Relay(y_waiting + x * y_slots, layout.lanes) if reach_y else None
         along_z = Relay(z_waiting + x * z_slots, layout.lanes) if reach_z else None
         parcels = stream_along_x(layout, scratch, x)

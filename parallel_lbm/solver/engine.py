@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..case import CaseError
 from ..kernels.compiler import native_lanes
-from ..parallel.halo import Topology
+from ..parallel.halo import Exchange, Topology
 from ..parallel.team import Team
 from . import health
 from .block import Block
@@ -47,6 +47,10 @@ class Engine:
     def next_stages(self) -> list[Stage]:
         """What the next step consists of. The reservoirs first act in the step from 0 to 1."""
         return self._stages[self.step >= 0, self.step % 2]
+
+    def halo_bytes_per_step(self) -> int:
+        """What this rank sends. Not collective."""
+        return sum(stage.bytes_sent for stage in self.next_stages() if isinstance(stage, Exchange))
 
     def advance_to(self, target: int) -> None:
         while self.step < target:

@@ -16,7 +16,6 @@ from .block import Block, aligned_zeros
 Stage = Callable[[], Any]  # a kernel with its arguments, or an Exchange
 
 TILE_BYTES = 1 << 19  # half of a common second-level cache
-THINNEST_TILE = 8  # each tile repeats two rows of ψ
 
 
 class MomentScheme:
@@ -25,7 +24,7 @@ class MomentScheme:
         y_slots, z_slots = moments.waiting_slots(layout)
         rows, planes = (block.shape[axis] + 2 * layout.reach[axis] for axis in (1, 2))
         row_bytes = 8 * layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
-        tiles = -(-rows // max(THINNEST_TILE, TILE_BYTES // row_bytes)) if layout.reach[2] else 1
+        tiles = -(-rows // max(moments.THINNEST_TILE, TILE_BYTES // row_bytes)) if layout.reach[2] else 1
         tile = -(-rows // tiles)
         stride = y_slots * layout.width
         self.scratch = moments.Scratch(

@@ -19,7 +19,7 @@ def tag_walls(case: Case, layout: Layout, ranges: Sequence[range], flags: np.nda
         angles = contact_angles(case, sites_of(case, around))
         if not (solid := angles > 0).any():
             continue
-        slopes = wall_slope(angles) if layout.wetting else None
+        slopes = wall_slope(angles, case.domain.size) if layout.wetting else None
         own = solid[1:-1, 1:-1, 1:-1]
         marks, weight, weighted_slope = np.zeros(own.shape, np.int32), np.zeros(own.shape), np.zeros(own.shape)
         for e in LINKS:

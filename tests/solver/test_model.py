@@ -65,7 +65,7 @@ def test_every_vector_width_follows_the_model(lanes, fluid, monkeypatch):
 
 def test_tiles_and_slabs_change_nothing(monkeypatch):
     monkeypatch.setattr(schemes, "TILE_BYTES", 1)
-    monkeypatch.setattr(schemes, "THINNEST_TILE", 3)
+    monkeypatch.setattr(schemes.moments, "THINNEST_TILE", 3)
     monkeypatch.setattr("parallel_lbm.case.geometry.SLAB_SITES", 300)
     assert engine_for(LOPSIDED).scheme.scratch.tile == 3
     assert_follows_model(LOPSIDED)

@@ -1,0 +1,1 @@
+"""Reports on runs, validation against theory, and the benchmark."""

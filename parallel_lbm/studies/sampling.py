@@ -1,0 +1,53 @@
+"""Lines and planes of a run's saved fields, read without loading the rest."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..case import Case
+from ..storage.directory import RunDirectory
+from ..storage.fields import read_fields
+from ..storage.results import Results
+
+
+def cut(results: Results, step: int, axes: Sequence[int], through: Sequence[int]) -> dict[str, np.ndarray]:
+    """The fields along these axes, through the site (x, y, z). Their order stays [z, y, x]."""
+    region = tuple(slice(None) if a in axes else slice(through[a], through[a] + 1) for a in (2, 1, 0))
+    fields = read_fields(RunDirectory(results.directory).fields(step), region)
+    return {name: values.squeeze(tuple(2 - a for a in range(3) if a not in axes)) for name, values in fields.items()}
+
+
+def densities(case: Case, fields: Mapping[str, np.ndarray]) -> np.ndarray:
+    return np.array([fields[f"density_{name}"] for name in case.fluid.components])
+
+
+def droplet_density(case: Case, fields: Mapping[str, np.ndarray]) -> np.ndarray:
+    return np.sum([fields[f"density_{name}"] for name in case.fluid.droplet], axis=0)
+
+
+def droplet_and_other(case: Case, fields: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    own = droplet_density(case, fields)
+    return own, densities(case, fields).sum(axis=0) - own
+
+
+def interface_level(results: Results) -> float:
+    """The value of (the droplet's components − the others) on the interface, as in the series."""
+    if len(results.case.fluid.components) > 1:
+        return 0.0
+    fields = results.fields(results.field_steps[0])
+    fluid = droplet_density(results.case, fields)[fields["solid"] == 0]
+    return float(fluid.min() + fluid.max()) / 2
+
+
+def focus(case: Case) -> tuple[int, ...]:
+    """The site to cut through: the centre of the most central round fill, or else of the domain."""
+    middle = np.array(case.domain.size) / 2
+    shapes = [shape for fill in case.fill if (shape := fill.sphere or fill.cylinder)]
+    centres = [np.array(shape.center or middle) for shape in shapes]
+    centre = min(centres, key=lambda point: float(np.abs(point - middle).sum()), default=middle)
+    return tuple(np.clip(centre, 0, 2 * middle - 1).astype(int).tolist())
+
+
+def spread(steps: Sequence[int], most: int) -> list[int]:
+    """At most so many of the steps, with the first and the last."""
+    return [steps[n] for n in np.unique(np.linspace(0, len(steps) - 1, most).round().astype(int))] if steps else []

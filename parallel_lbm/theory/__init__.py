@@ -1,0 +1,1 @@
+"""Pure functions of the model's formulas. None of them sees a simulation."""
