@@ -30,7 +30,13 @@ def region(table, size):
     points = np.indices(size[::-1])[::-1] + 0.5
 
     def box(limits):
-        return np.all([(lo <= points["xyz".index(a)]) & (points["xyz".index(a)] < hi) for a, (lo, hi) in limits.items()], axis=0)
+        return np.all(
+            [
+                (lo <= points["xyz".index(a)]) & (points["xyz".index(a)] < hi)
+                for a, (lo, hi) in limits.items()
+            ],
+            axis=0,
+        )
 
     if "box" in table:
         inside = box(table["box"])

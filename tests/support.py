@@ -99,7 +99,9 @@ def assert_same_results(results, expected, tolerance=1e-12):
     for step in expected.field_steps:
         fields = results.fields(step)
         for name, field in expected.fields(step).items():
-            np.testing.assert_allclose(fields[name], field, rtol=0, atol=tolerance, err_msg=f"{name} at {step}")
+            np.testing.assert_allclose(
+                fields[name], field, rtol=0, atol=tolerance, err_msg=f"{name} at {step}"
+            )
 
 
 def write_case(folder, table, name="case.toml"):
@@ -119,7 +121,9 @@ def command(*arguments, ranks=1):
 def execute(words, timeout=300, env=None, **options):
     # os.environ lacks what an MPI library in this process has added, which would confuse a new launcher.
     env = dict(os.environ) | (env or {})
-    return subprocess.run(words, capture_output=True, text=True, timeout=timeout, env=env, stdin=subprocess.DEVNULL, **options)
+    return subprocess.run(
+        words, capture_output=True, text=True, timeout=timeout, env=env, stdin=subprocess.DEVNULL, **options
+    )
 
 
 def cli(*arguments, ranks=1, **options):

@@ -22,7 +22,9 @@ def across(offset, period=SHAPE[1]):
 while solid[:TOP].mean() < SOLID_SHARE:
     centre, radius = random.random(3) * (TOP, *SHAPE[1:]), random.uniform(6.5, 9)
     # Spheres may overlap a little, like sintered grains.
-    if all(np.hypot(centre[0] - other[0], np.hypot(*across(centre[1:] - other[1:]))) > 13 for other in centres):
+    if all(
+        np.hypot(centre[0] - other[0], np.hypot(*across(centre[1:] - other[1:]))) > 13 for other in centres
+    ):
         centres.append(centre)
         solid |= (z - centre[0]) ** 2 + across(y - centre[1]) ** 2 + across(x - centre[2]) ** 2 < radius**2
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
 
 import numpy as np
 
@@ -65,7 +64,9 @@ class Census:
         for key, _ in case.regions():
             if not self.sites[key]:
                 reason = "" if key.startswith("wall") else ", or all of them are inside walls"
-                raise CaseError(f"{key}: has no sites in the domain{reason}; move it, enlarge it or remove it")
+                raise CaseError(
+                    f"{key}: has no sites in the domain{reason}; move it, enlarge it or remove it"
+                )
         if self.sites["solid"] == np.prod(case.domain.size):
             raise CaseError("wall: the walls leave no fluid sites; make them smaller")
         if self.faults:
@@ -74,17 +75,18 @@ class Census:
 
 def take_census(case: Case, ranges: Sequence[range]) -> Census:
     """Of the sites in these ranges and of their mirror images."""
-    mirrors = case.domain.mirrors
     census = Census()
     for _, sites in slabs_of(case, ranges):
         part, contents = _inspect(case, sites)
         census += part
-        for axes in (axes for count in range(1, 4) for axes in combinations(mirrors, count)):
+        for axes in case.domain.reflections[1:]:
             part, image = _inspect(case, sites.mirrored(axes))
             census += part
             for name in contents:
                 if not np.array_equal(contents[name], image[name]):
-                    fault = f"the {name} are not symmetric along {AXES[axes[-1]]}; drop that axis, or centre them"
+                    fault = (
+                        f"the {name} are not symmetric along {AXES[axes[-1]]}; drop that axis, or centre them"
+                    )
                     census += Census(faults=(f"domain.symmetry: {fault}",))
     return census
 
@@ -98,7 +100,10 @@ def _inspect(case: Case, sites: Sites) -> tuple[Census, dict[str, np.ndarray]]:
 
     # A site's reservoirs are known by what they make of a probe, since unlike regions may mirror each other.
     names, faults = case.fluid.components, []
-    held, probe = density.copy(), np.ones_like(density) * np.sqrt(np.arange(len(names)) + np.pi)[:, None, None, None]
+    held, probe = (
+        density.copy(),
+        np.ones_like(density) * np.sqrt(np.arange(len(names)) + np.pi)[:, None, None, None],
+    )
     masks["reservoir"], masks["solid"] = np.zeros(sites.shape, bool), solid
     for n, reservoir in enumerate(case.evaporation):
         inside = masks[f"evaporation.{n}"]

@@ -72,7 +72,11 @@ def _explain(error: Any) -> str:
         reason = f"needs more than the {len(error['input'])} values given; points and sizes are [x, y, z]"
     else:
         reason = PLAIN_WORDS.get(error["type"]) or error["msg"].replace("Input should", "must")
-        reason = reason.replace("Tuple", "the list").replace("Dictionary", "the table").replace(" after validation", "")
+        reason = (
+            reason.replace("Tuple", "the list")
+            .replace("Dictionary", "the table")
+            .replace(" after validation", "")
+        )
         if not isinstance(error["input"], dict | list | tuple):
             reason += f"; found {error['input']!r:.60}"
     return f"{'.'.join(place)}: {reason}"
@@ -149,5 +153,7 @@ def _override(table: dict[str, Any], override: str) -> None:
     node: Any = table
     for part, following in zip(parents, [*parents, last][1:], strict=True):
         key = place(node, part)
-        node = node.setdefault(key, [] if following.isdecimal() else {}) if isinstance(node, dict) else node[key]
+        node = (
+            node.setdefault(key, [] if following.isdecimal() else {}) if isinstance(node, dict) else node[key]
+        )
     node[place(node, last)] = value

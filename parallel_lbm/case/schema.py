@@ -1,6 +1,7 @@
 """The tables of a case file, and the rules that need no look at the lattice."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -33,7 +34,9 @@ class Domain(Table):
     @model_validator(mode="after")
     def _halves(self) -> Self:
         if max(self.size) > 10**8:
-            refuse("size", f"{max(self.size)} sites along one axis is beyond any node's memory; use at most 1e8")
+            refuse(
+                "size", f"{max(self.size)} sites along one axis is beyond any node's memory; use at most 1e8"
+            )
         for axis in self.mirrors:
             if self.size[axis] % 2:
                 refuse("symmetry", f"needs an even size along {AXES[axis]}, not {self.size[axis]}")
@@ -42,6 +45,11 @@ class Domain(Table):
     @property
     def mirrors(self) -> tuple[int, ...]:
         return tuple(axis for axis in range(3) if AXES[axis] in self.symmetry)
+
+    @property
+    def reflections(self) -> list[tuple[int, ...]]:
+        """For each copy of the computed part, the axes along which it is mirrored. The first is the part."""
+        return [axes for count in range(4) for axes in combinations(self.mirrors, count)]
 
     @property
     def dimensions(self) -> int:
@@ -92,7 +100,7 @@ class Case(Table):
     wall: tuple[Wall, ...] = ()
     evaporation: tuple[Reservoir, ...] = ()
     run: Run
-    output: Output = Field(default_factory=Output)
+    output: Output = Field(default_factory=lambda: Output.model_validate({}))
 
     @classmethod
     def complete(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -112,7 +120,9 @@ class Case(Table):
             refuse("run.stop_radius", "a 1D case has no radius; remove the key")
         for axis in self.domain.mirrors:
             if any(gravity[axis] for gravity in self.fluid.gravity.values()):
-                refuse("domain.symmetry", f"fluid.gravity breaks the symmetry along {AXES[axis]}; drop that axis")
+                refuse(
+                    "domain.symmetry", f"fluid.gravity breaks the symmetry along {AXES[axis]}; drop that axis"
+                )
         return self
 
     def _resolve_components(self, key: str, region: Fill | Reservoir) -> None:
@@ -127,7 +137,10 @@ class Case(Table):
                 refuse(f"{key}.balance", f"is required: name one of {', '.join(unlisted)}, or write false")
             balance: str | bool = unlisted[0] if unlisted else False
         elif (balance := component_named(region.balance, names, f"{key}.balance")) not in unlisted:
-            refuse(f"{key}.balance", f"{balance!r} has a given density here; name an unlisted one, or write false")
+            refuse(
+                f"{key}.balance",
+                f"{balance!r} has a given density here; name an unlisted one, or write false",
+            )
         object.__setattr__(region, "balance", balance)
 
     def _moments_suffice(self) -> bool:

@@ -96,7 +96,9 @@ class Region(Table):
     def _one_shape(self) -> Self:
         given = [name for name in SHAPES if getattr(self, name) is not None]
         if len(given) != 1:
-            raise ValueError(f"give exactly one of {', '.join(SHAPES)}; found {' and '.join(given) or 'none'}")
+            raise ValueError(
+                f"give exactly one of {', '.join(SHAPES)}; found {' and '.join(given) or 'none'}"
+            )
         return self
 
     def contains(self, sites: Sites) -> np.ndarray:

@@ -81,7 +81,9 @@ def _path(value: Any) -> Any:
     if isinstance(value, Path):
         return value
     if not isinstance(value, str) or not value or re.search(r"[\x00-\x1f]", value):
-        raise ValueError(f"must be a path in quotes, without control characters (use /, not \\), not {value!r}")
+        raise ValueError(
+            f"must be a path in quotes, without control characters (use /, not \\), not {value!r}"
+        )
     try:
         return Path(value).expanduser()
     except RuntimeError:

@@ -49,7 +49,9 @@ def _case_options(parser: Parser) -> None:
 
 
 def _ranks_option(parser: Parser) -> None:
-    parser.add_argument("--ranks", type=_grid, metavar="4x2x1", help="ranks along x, y, z (default: least halo)")
+    parser.add_argument(
+        "--ranks", type=_grid, metavar="4x2x1", help="ranks along x, y, z (default: least halo)"
+    )
 
 
 def _run(parser: Parser) -> None:
@@ -87,12 +89,16 @@ def _validate(parser: Parser) -> None:
         metavar="STUDY",
         help="diffusion, film, laplace and droplet (the default), wetting, sessile, poiseuille, or all",
     )
-    parser.add_argument("--full", action="store_true", help="every density at the paper's sizes; takes a day on two cores")
+    parser.add_argument(
+        "--full", action="store_true", help="every density at the paper's sizes; takes a day on two cores"
+    )
     parser.add_argument("--output", type=Path, default=Path("output/validation"), metavar="DIR")
 
 
 def _benchmark(parser: Parser) -> None:
-    parser.description = "Time whole steps of an evaporating droplet, in million site updates a second (MLUPS)."
+    parser.description = (
+        "Time whole steps of an evaporating droplet, in million site updates a second (MLUPS)."
+    )
     parser.add_argument("--size", type=_count, default=128, metavar="N", help="N³ sites (default: 128)")
     parser.add_argument("--tau", type=float, default=1.0, metavar="T")
     parser.add_argument("--scheme", choices=["auto", "moments", "distributions"], default="auto")
@@ -106,7 +112,9 @@ def _benchmark(parser: Parser) -> None:
     parser.add_argument("--steps", type=_count, help="default: about three seconds' worth")
     _ranks_option(parser)
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures there")
-    parser.add_argument("--plot", type=Path, nargs="+", metavar="FILE", help="draw scaling from such files instead")
+    parser.add_argument(
+        "--plot", type=Path, nargs="+", metavar="FILE", help="draw scaling from such files instead"
+    )
     parser.add_argument("--output", type=Path, default=Path("scaling.png"), metavar="PNG", help="for --plot")
 
 

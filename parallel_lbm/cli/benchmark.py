@@ -51,11 +51,17 @@ def _measure(options: Namespace, team: Team) -> None:
         [
             ("case", f"{t.geometry}, {times(t.size)}, tau = {t.tau:g}, {t.scheme}, {t.steps} steps"),
             ("machine", f"{t.cpu}, {t.lanes} doubles a vector"),
-            ("ranks", f"{t.ranks} ({times(t.grid)}), sending up to {t.halo_bytes_per_step} bytes a step each"),
+            (
+                "ranks",
+                f"{t.ranks} ({times(t.grid)}), sending up to {t.halo_bytes_per_step} bytes a step each",
+            ),
             ("time", f"{shares} (a series row every {SERIES_EVERY} steps)"),
             ("bytes per site", f"{t.bytes_per_site:.1f}"),
             ("memory limit", f"{t.share_of_memory_limit:.0%} of {t.memory_limit / 1e9:.1f} GB/s a rank"),
-            ("arithmetic limit", f"{t.share_of_arithmetic_limit:.0%} of {t.arithmetic_limit / 1e9:.1f} G vector instructions/s"),
+            (
+                "arithmetic limit",
+                f"{t.share_of_arithmetic_limit:.0%} of {t.arithmetic_limit / 1e9:.1f} G instructions/s",
+            ),
         ]
     )
     say(f"MLUPS {t.mlups:.1f}")

@@ -12,8 +12,6 @@ from ..solver.plan import Plan, human_bytes
 from .messages import case_from, say, say_table, say_warning
 from .status import FINISHED
 
-SETTLING_STEPS = 20_000
-
 
 def execute(options: Namespace, team: Team) -> int:
     ranks = options.processes or (prod(options.ranks) if options.ranks else team.size)
@@ -36,12 +34,18 @@ def _check(case: Case, plan: Plan) -> None:
         ("scheme", case.scheme),
         ("memory per rank", f"{human_bytes(plan.memory_per_rank())}, beyond the interpreter"),
         ("disk", f"at most {human_bytes(plan.disk())}"),
-        ("sites", f"{sites} in all: {sites - solid} fluid, {solid} solid, {census.sites['reservoir']} reservoir"),
+        (
+            "sites",
+            f"{sites} in all: {sites - solid} fluid, {solid} solid, {census.sites['reservoir']} reservoir",
+        ),
         *((f"  {key}", str(census.sites[key])) for key, _ in case.regions()),
     ]
-    trial = try_fluid(case, SETTLING_STEPS)
+    trial = try_fluid(case)
     if trial and trial.holds:
-        for label, phase in (("droplet settles at", trial.droplet), ("surroundings settle at", trial.surroundings)):
+        for label, phase in (
+            ("droplet settles at", trial.droplet),
+            ("surroundings settle at", trial.surroundings),
+        ):
             densities = zip(case.fluid.components, phase, strict=True)
             rows.append((label, ", ".join(f"{name} {density:.4f}" for name, density in densities)))
     say_table(rows)

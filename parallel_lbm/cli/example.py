@@ -22,7 +22,9 @@ def execute(options: Namespace, team: Team) -> int:
 def _show(name: str | None) -> None:
     paths = example_paths()
     if name is None:
-        say_table((name, path.read_text("utf-8").partition("\n")[0].lstrip("# ")) for name, path in paths.items())
+        say_table(
+            (name, path.read_text("utf-8").partition("\n")[0].lstrip("# ")) for name, path in paths.items()
+        )
     elif path := paths.get(name.removesuffix(".toml")):
         # The printed case will be saved elsewhere, so it must say where its voxel file stays.
         text = re.sub(

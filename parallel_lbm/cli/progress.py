@@ -35,11 +35,15 @@ class Display(Watcher):
         self.run, self.sites = case.run, math.prod(decomposition.computed)
         self.first_step, self.started = engine.step, time.monotonic()
         self.next_line = self.started
-        ranks = f"{engine.team.size} ranks ({times(decomposition.grid)})" if engine.team.size > 1 else "1 rank"
+        ranks = (
+            f"{engine.team.size} ranks ({times(decomposition.grid)})" if engine.team.size > 1 else "1 rank"
+        )
         verb = "continuing" if resumed else "starting"
         say(f"{verb} {shown(case.output.directory)}: {times(case.domain.size)} sites, {case.scheme}, {ranks}")
         if (terminal := console()).is_terminal:
-            self.bar = Progress(BarColumn(None), TextColumn("{task.description}", markup=False), console=terminal)
+            self.bar = Progress(
+                BarColumn(None), TextColumn("{task.description}", markup=False), console=terminal
+            )
             self.task = self.bar.add_task("", total=case.run.equilibrate + case.run.steps)
             self.bar.start()
 
@@ -47,13 +51,20 @@ class Display(Watcher):
         if self.silent:
             return
         now, run = time.monotonic(), self.run
-        parts = [f"equilibrating {step + run.equilibrate}/{run.equilibrate}" if step < 0 else f"step {step}/{run.steps}"]
+        parts = [
+            f"equilibrating {step + run.equilibrate}/{run.equilibrate}"
+            if step < 0
+            else f"step {step}/{run.steps}"
+        ]
         if row and not math.isnan(row["radius"]):
             parts.append(f"radius {row['radius']:.2f}")
         if step > self.first_step:
             rate = (step - self.first_step) / (now - self.started)
             left = timedelta(seconds=min(round((run.steps - step) / rate), 10**12))
-            parts += [f"{rate * self.sites / 1e6:.1f} MLUPS", f"{'at most ' if run.stop_radius else ''}{left} left"]
+            parts += [
+                f"{rate * self.sites / 1e6:.1f} MLUPS",
+                f"{'at most ' if run.stop_radius else ''}{left} left",
+            ]
         self.line: str | None = "  ".join(parts)
         if self.bar:
             self.bar.update(self.task, completed=step + run.equilibrate, description=self.line)

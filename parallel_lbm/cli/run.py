@@ -20,7 +20,9 @@ from .status import FINISHED, STOPPED_EARLY
 def execute(options: Namespace, team: Team) -> int:
     def require_file() -> None:
         if not (options.case.suffix or options.case.exists()):
-            raise CaseError(f"{options.case}: no such case file or command; {suggestion(options.case.name, VERBS)}")
+            raise CaseError(
+                f"{options.case}: no such case file or command; {suggestion(options.case.name, VERBS)}"
+            )
 
     team.by_leader(require_file)
     overrides = options.set
@@ -47,8 +49,8 @@ def execute(options: Namespace, team: Team) -> int:
         say(
             {
                 Outcome.FINISHED: f"finished at {step}: see {shown(run.files.summary)}",
-                Outcome.ALREADY_FINISHED: f"{where} is already finished, at {step}; a larger run.steps extends it",
-                Outcome.STOPPED: f"stopped at {step}, with a checkpoint in {where}; the same command continues",
+                Outcome.ALREADY_FINISHED: f"{where} is already finished, at {step}; more run.steps extend it",
+                Outcome.STOPPED: f"stopped at {step}; the same command continues {where} from there",
             }[outcome]
         )
     return STOPPED_EARLY if outcome is Outcome.STOPPED else FINISHED
@@ -59,7 +61,9 @@ def _advance(run: Run, display: Display) -> Outcome:
         return run.advance()
     except InstabilityError as error:
         if run.files.checkpoint.exists():
-            error.add_note(f"The last good state is in {shown(run.files.checkpoint)}; a changed case needs --overwrite.")
+            error.add_note(
+                f"The last good state is in {shown(run.files.checkpoint)}; a changed case needs --overwrite."
+            )
         raise
     finally:
         display.end()

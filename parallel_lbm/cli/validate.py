@@ -61,6 +61,9 @@ def _present(findings: Findings, lab: Lab, name: str) -> None:
     def cell(value: float | None, digits: int) -> str:
         return "" if value is None else f"{value:.{digits}g}"
 
-    rows = [(c.quantity, cell(c.measured, 5), cell(c.expected, 5), cell(c.tolerance, 2), c.verdict) for c in findings.checks]
+    rows = [
+        (c.quantity, cell(c.measured, 5), cell(c.expected, 5), cell(c.tolerance, 2), c.verdict)
+        for c in findings.checks
+    ]
     say_table(rows, header=("quantity", "measured", "expected", "tolerance", ""))
     say("")

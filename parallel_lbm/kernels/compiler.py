@@ -72,7 +72,7 @@ def _unpack(context: Any, kind: Any, value: Any) -> Any:
         return Index(value)
     members = zip(kind, cgutils.unpack_tuple(Target.builder, value), strict=True)
     items = [_unpack(context, *member) for member in members]
-    return kind.instance_class(*items) if isinstance(kind, types.BaseNamedTuple) else items
+    return kind.instance_class(*items) if hasattr(kind, "instance_class") else items
 
 
 @cache

@@ -62,7 +62,8 @@ def gather(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
             arrived, sent = _locate(row, lattice, lattice.after), _locate(row, lattice, lattice.before)
             for has_walls in branch(row.has_walls()):
                 for x, at_wall in row.vectors(0, layout.width, has_walls):
-                    density, total = [], dict.fromkeys(DIRECTIONS, 0)
+                    density = []
+                    total: dict[Direction, physics.Value] = dict.fromkeys(LINKS, 0)
                     for f, own in zip(arrived, sent, strict=True):
                         values = {}
                         for e in DIRECTIONS:
@@ -75,7 +76,9 @@ def gather(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
                         total = {e: total[e] + values[e] for e in LINKS}
                     row.store(x, [*density, *physics.first_moment(total)])
             for patch in boundaries.reset(row):
-                with when(patch.is_reservoir):  # a wall's slots hold what its neighbours have yet to take back
+                with when(
+                    patch.is_reservoir
+                ):  # a wall's slots hold what its neighbours have yet to take back
                     for rho, f in zip(patch.density, arrived, strict=True):
                         for e in DIRECTIONS:
                             f[e][patch.x] = patch.sites.where(WEIGHTS[e] * rho, f[e][patch.x])

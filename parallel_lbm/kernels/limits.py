@@ -14,7 +14,9 @@ def arithmetic(layout: Layout, result: Pointer, rounds: Index) -> None:
         chains[place] = operand + place
     for _ in loop(0, rounds):
         for n, place in enumerate(places):
-            chains[place] = chains[place] * operand + operand if n < 2 * CHAINS // 3 + 1 else chains[place] + operand
+            chains[place] = (
+                chains[place] * operand + operand if n < 2 * CHAINS // 3 + 1 else chains[place] + operand
+            )
     result[0] = sum(chains[place] for place in places)
 
 

@@ -72,7 +72,9 @@ def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
         density = row.density(x)
         common = physics.velocity(sum(density), row.momentum(x))
         acceleration = around.accelerations(x, density, at_wall)
-        equilibria = [Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)]
+        equilibria = [
+            Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)
+        ]
         for c, (base, flux, drift) in enumerate(equilibria):
             for n, value in enumerate([base, *flux, *drift], start=c * EQUILIBRIUM_SIZE):
                 scratch.equilibria[x + 1 + n * layout.pitch] = value
@@ -129,7 +131,9 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
         along_z = Relay(z_waiting + x * z_slots, layout.lanes) if reach_z else None
         parcels = stream_along_x(layout, scratch, x)
         if has_walls:
-            parcels[0, 0] = [v + scratch.bounced[x + 1 + n * layout.pitch] for n, v in enumerate(parcels[0, 0])]
+            parcels[0, 0] = [
+                v + scratch.bounced[x + 1 + n * layout.pitch] for n, v in enumerate(parcels[0, 0])
+            ]
         elif layout.walls:
             parcels[0, 0][-1] = Pack.of(0)  # every row must use the same slots
         planes = [merge([parcels[ey, ez] for ey in STEPS], 1, along_y, ez) for ez in STEPS]

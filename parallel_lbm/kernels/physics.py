@@ -11,7 +11,7 @@ from .lattice import LINKS, WEIGHTS, Direction, opposite
 Value = Any  # a number, an array or a vector.Pack
 Vector = Sequence[Value]
 
-DILUTE = 1.2
+DILUTE = 1.1  # up to this density, ψ has a cheaper form
 EDGE = WEIGHTS[1, 1, 0]  # sums over links are kept in units of this weight, which saves multiplications
 TINY = 1e-300  # added to a divisor that may be 0; it changes no other one
 

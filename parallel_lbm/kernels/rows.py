@@ -35,7 +35,7 @@ class Row:
         for field, value in enumerate(moments):
             self.moments[x + field * self.layout.pitch] = value
 
-    def prefetch(self, x: Index) -> None:
+    def prefetch(self, x: Index | int) -> None:
         for field in range(self.layout.fields):
             self.moments.prefetch(x + field * self.layout.pitch)
 
@@ -96,9 +96,11 @@ def sweep(layout: Layout, arrays: Arrays, ys: tuple[Any, Any], zs: tuple[Any, An
             for x in loop(-HALO, layout.pitch - HALO, layout.lanes):
                 density = ahead.density(x)
                 for dense in branch((reduce(Pack.clip, density) > physics.DILUTE).any()):
-                    formula = physics.pseudopotential if dense else physics.dilute_pseudopotential
-                    for c in range(layout.components):
-                        psi[x + c * layout.pitch] = formula(density[c])
+                    for c, rho in enumerate(density):
+                        value = physics.dilute_pseudopotential(rho)
+                        if dense:  # lane by lane, so that no site's rounding depends on its neighbours
+                            value = (rho > physics.DILUTE).where(physics.pseudopotential(rho), value)
+                        psi[x + c * layout.pitch] = value
             with when((y >= ys[0]) & (z >= zs[0])):
                 planes = {step: psi_row(y, z + step * reach_z) for step in (-1, 0, 1)}
                 yield Surroundings(Row(layout, arrays, y, z), planes)

@@ -27,16 +27,21 @@ class Decomposition:
         lattice = f"the {times(whole.computed)} sites that are computed"
         if grid is not None:
             if prod(grid) != ranks:
-                raise LayoutError(f"--ranks {times(grid)} makes {prod(grid)} blocks, but there are {ranks} ranks")
+                raise LayoutError(
+                    f"--ranks {times(grid)} makes {prod(grid)} blocks, but there are {ranks} ranks"
+                )
             if any(parts > limit for parts, limit in zip(grid, most, strict=True)):
-                raise LayoutError(f"--ranks {times(grid)} is too fine for {lattice}; at most {times(most)} fits")
+                raise LayoutError(
+                    f"--ranks {times(grid)} is too fine for {lattice}; at most {times(most)} fits"
+                )
             return cls(whole.size, whole.mirrors, tuple(grid))
         options = [cls(whole.size, whole.mirrors, grid) for grid in _grids(ranks, most)]
         if not options:
             fewer = next(n for n in range(min(ranks, prod(most)), 0, -1) if any(_grids(n, most)))
             raise LayoutError(
                 f"{ranks} ranks cannot split {lattice} into blocks at least {THINNEST} sites thick; "
-                f"use {fewer}" + (f" (at most {prod(most)} would fit)" if fewer < prod(most) else ", the most that fit")
+                f"use {fewer}"
+                + (f" (at most {prod(most)} would fit)" if fewer < prod(most) else ", the most that fit")
             )
         # Among equals, keep the rows whole: they are what is vectorised.
         return min(options, key=lambda option: (option.halo_area(), option.grid))
@@ -52,7 +57,9 @@ class Decomposition:
     def halo_area(self) -> int:
         """The sites on the largest block's faces toward other ranks."""
         block = self.largest_block
-        faces = [min(parts - 1, 2) if a in self.mirrors else 2 * (parts > 1) for a, parts in enumerate(self.grid)]
+        faces = [
+            min(parts - 1, 2) if a in self.mirrors else 2 * (parts > 1) for a, parts in enumerate(self.grid)
+        ]
         return sum(count * prod(block) // n for count, n in zip(faces, block, strict=True))
 
     def position(self, rank: int) -> tuple[int, ...]:

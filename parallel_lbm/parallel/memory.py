@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def node_memory(membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> int:
-    """Bytes: the physical memory, or the tightest limit of this process's control groups and their parents."""
+    """Bytes: the physical memory, or the tightest limit of this process's control groups."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     for line in membership.read_text().splitlines() if membership.exists() else ():
         _, controllers, group = line.split(":", 2)

@@ -56,9 +56,9 @@ class Team:
             if int(started) != team.size:
                 library = mpi().Get_library_version().splitlines()[0].strip("\0 ") if mpi() else "none found"
                 raise LauncherError(
-                    f"the launcher started {started} ranks ({size_name}), but the MPI library sees {team.size} "
-                    f"(library: {' '.join(library.split())}). Use the mpirun that belongs to this library, try "
-                    "`srun --mpi=pmi2`, or point MPI4PY_LIBMPI at the launcher's own library.",
+                    f"the launcher started {started} ranks ({size_name}), but the MPI library sees "
+                    f"{team.size} (library: {' '.join(library.split())}). Use the mpirun that belongs to "
+                    "this library, try `srun --mpi=pmi2`, or point MPI4PY_LIBMPI at the launcher's library.",
                     int(os.environ.get(rank_name, 0)),
                 )
             break

@@ -9,7 +9,8 @@ from ..case.fluid import Fluid
 
 SMALLEST_DROPLET = 10
 COLUMN = 128  # sites in the trial: as many as in the paper's film
-BULK = 16  # sites from the interface at which its phases are read
+BULK = 8  # sites from the interface to where its phases are uniform
+ROUNDS, STEPS = 10, 500
 SHARP = 0.05  # an interface that holds changes by more than this share of its jump from one site to the next
 
 
@@ -26,7 +27,9 @@ def _phases(case: Case) -> tuple[np.ndarray, np.ndarray] | None:
     """The droplet's initial densities and those around it, if the case has both."""
     fluid = case.fluid
     tables = [fluid.density, *(fluid.density | fill.density for fill in case.fill)]
-    states = sorted(([table[name] for name in fluid.components] for table in tables), key=lambda s: np.dot(fluid.sides, s))
+    states = sorted(
+        ([table[name] for name in fluid.components] for table in tables), key=lambda s: np.dot(fluid.sides, s)
+    )
     low, high = (np.dot(fluid.sides, state) for state in (states[0], states[-1]))
     distinct = low < 0 < high if len(fluid.components) > 1 else low < high
     return (np.array(states[-1]), np.array(states[0])) if distinct and np.any(fluid.coupling) else None
@@ -57,16 +60,22 @@ def flat_interface(fluid: Fluid, density: np.ndarray, steps: int) -> np.ndarray:
     return f.sum(axis=0)
 
 
-def try_fluid(case: Case, steps: int = 4000) -> Trial | None:
+def try_fluid(case: Case) -> Trial | None:
     """None where the case has no interface."""
     if (phases := _phases(case)) is None:
         return None
+    density = np.repeat(np.transpose(phases), COLUMN // 2, axis=1)
+    mass = density.sum(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
-        density = flat_interface(case.fluid, np.repeat(np.transpose(phases), COLUMN // 2, axis=1), steps)
-        jumps = np.abs(np.diff(case.fluid.sides @ density))
-    interface = int(np.argmax(jumps))
+        for _ in range(ROUNDS):
+            density = flat_interface(case.fluid, density, STEPS)
+            jumps = np.abs(np.diff(case.fluid.sides @ density))
+            interface = int(np.argmax(jumps))
+            # Diffusion would take long to carry the interface's equilibrium to the ends, so copy it there.
+            density = density[:, np.arange(COLUMN).clip(interface - BULK, interface + 1 + BULK)]
+            density *= mass / (density.sum(axis=1, keepdims=True) + 1e-300)
     holds = jumps[interface] >= SHARP * np.dot(case.fluid.sides, phases[0] - phases[1])
-    return Trial(density[:, max(interface - BULK, 0)], density[:, min(interface + BULK, COLUMN - 1)], holds)
+    return Trial(density[:, 0], density[:, -1], holds)
 
 
 def warnings_about(case: Case, trial: Trial | None) -> list[str]:
@@ -75,7 +84,9 @@ def warnings_about(case: Case, trial: Trial | None) -> list[str]:
     fluid, found = case.fluid, []
     lowest = np.minimum(trial.droplet, trial.surroundings)
     if not np.isfinite(lowest).all():
-        found.append("a 1D trial of this fluid is unstable; weaken fluid.coupling, or bring fluid.tau nearer to 1")
+        found.append(
+            "a 1D trial of this fluid is unstable; weaken fluid.coupling, or bring fluid.tau nearer to 1"
+        )
     elif not trial.holds:
         found.append(
             "the phases of this fluid mix in a 1D trial, so no droplet or film will last; strengthen "
@@ -83,8 +94,8 @@ def warnings_about(case: Case, trial: Trial | None) -> list[str]:
         )
     elif lowest.min() < 0:
         found.append(
-            f"{fluid.components[lowest.argmin()]} settles at a negative density ({lowest.min():.2g}) in a 1D trial "
-            "of this fluid; weaken fluid.coupling, or raise fluid.tau"
+            f"{fluid.components[lowest.argmin()]} settles at a negative density ({lowest.min():.2g}) "
+            "in a 1D trial of this fluid; weaken fluid.coupling, or raise fluid.tau"
         )
     for n, fill in enumerate(case.fill):
         round_shape = fill.sphere or fill.cylinder

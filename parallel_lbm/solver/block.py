@@ -18,7 +18,7 @@ def aligned_zeros(*shape: int, first: int = 0, dtype: type = np.float64) -> np.n
     """An array whose item `first` starts a cache line, with room for vectors to overhang both ends."""
     item = np.dtype(dtype).itemsize
     margin = CACHE_LINE // item
-    spacious = np.zeros(prod(shape) + 3 * margin, dtype)
+    spacious: np.ndarray = np.zeros(prod(shape) + 3 * margin, dtype)
     start = margin + (-(spacious.ctypes.data // item) - first) % margin
     return spacious[start : start + prod(shape)].reshape(shape)
 
@@ -47,7 +47,9 @@ class Block:
     def window(self, margin: int = 0) -> tuple[slice, ...]:
         """The block's own sites within a padded [z, y, x] array, and `margin` more where there is a halo."""
         extents = zip(self.halo, self.shape, self.layout.reach, strict=True)
-        return tuple(slice(halo - margin * reach, halo + n + margin * reach) for halo, n, reach in extents)[::-1]
+        return tuple(slice(halo - margin * reach, halo + n + margin * reach) for halo, n, reach in extents)[
+            ::-1
+        ]
 
     def solid(self, planes: slice) -> np.ndarray:
         if not self.layout.walls:  # reading the untouched flags would make them take up memory
@@ -66,8 +68,12 @@ class Block:
         wetting = aligned_zeros(*self.rows, layout.pitch, first=HALO)
         wall_rows = np.zeros(self.rows, np.int32)
         if layout.walls:
-            colliding = [range(r.start - n, r.stop + n) for r, n in zip(self.ranges, layout.reach, strict=True)]
-            tagging.tag_walls(self.case, layout, colliding, self.flags[self.window(1)], wetting[self.window(1)])
+            colliding = [
+                range(r.start - n, r.stop + n) for r, n in zip(self.ranges, layout.reach, strict=True)
+            ]
+            tagging.tag_walls(
+                self.case, layout, colliding, self.flags[self.window(1)], wetting[self.window(1)]
+            )
             wall_rows[:] = self.flags.any(axis=2)
 
         def index(patches: np.ndarray) -> dict[str, np.ndarray]:
@@ -91,7 +97,9 @@ class Block:
             nz=self.shape[2],
             **index(self.patches),
         )
-        return arrays, arrays._replace(**index(self.patches[self.patches[:, 3] == len(self.case.evaporation)]))
+        return arrays, arrays._replace(
+            **index(self.patches[self.patches[:, 3] == len(self.case.evaporation)])
+        )
 
     def _x_halo_copies(self) -> Iterator[tuple[int, int, int]]:
         n, mirrored = self.shape[0], 0 in self.case.domain.mirrors
@@ -112,7 +120,9 @@ class Block:
 
         def view(start: int, thickness: int, order: int = 1) -> np.ndarray:
             # Axes that were exchanged before this one come with their halos.
-            z, y, x = (span if a > axis else slice(None) for a, span in zip((2, 1, 0), self.window(), strict=True))
+            z, y, x = (
+                span if a > axis else slice(None) for a, span in zip((2, 1, 0), self.window(), strict=True)
+            )
             spans = [x, y, z]
             spans[axis] = slice(HALO + start, HALO + start + thickness)
             layer = self._moments[spans[2], spans[1], :, spans[0]]
@@ -122,6 +132,15 @@ class Block:
         low, high = [], []
         for depth in range(0, HALO, thickness):
             near, far = depth, n - depth - thickness
-            low.append(Layer(view(-depth - thickness, thickness), view(far, thickness), view(near, thickness, -1), signs))
-            high.append(Layer(view(n + depth, thickness), view(near, thickness), view(far, thickness, -1), signs))
+            low.append(
+                Layer(
+                    view(-depth - thickness, thickness),
+                    view(far, thickness),
+                    view(near, thickness, -1),
+                    signs,
+                )
+            )
+            high.append(
+                Layer(view(n + depth, thickness), view(near, thickness), view(far, thickness, -1), signs)
+            )
         return low, high

@@ -8,7 +8,8 @@ from ..parallel.halo import Exchange, Topology
 from ..parallel.team import Team
 from . import health
 from .block import Block
-from .observables import Surveyor, Totals, equivalent_radius
+from .interface import equivalent_radius
+from .observables import Surveyor, Totals
 from .plan import Plan
 from .schemes import DistributionScheme, MomentScheme, Stage
 from .sessile import SessileGauge

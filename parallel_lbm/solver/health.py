@@ -60,7 +60,9 @@ def require_stable(block: Block, totals: Totals, step: int) -> None:
     if not totals.finite:
         symptom = "a value is not finite"
         site = _first_site(block, lambda moments: ~np.isfinite(moments).all(axis=0))
-        site = site or _first_site(block, lambda moments: ~(np.abs(moments[-3:]).max(axis=0) <= moments[:-3].sum(axis=0)))
+        site = site or _first_site(
+            block, lambda moments: ~(np.abs(moments[-3:]).max(axis=0) <= moments[:-3].sum(axis=0))
+        )
     elif totals.negative_total:
         symptom = "the total density is negative"
         site = _first_site(block, lambda moments: moments[:-3].sum(axis=0) < 0)
@@ -82,5 +84,5 @@ def negative_component_warning(block: Block, step: int) -> str:
     name, site = next((name, site) for name, site in zip(names, sites, strict=True) if site)
     return (
         f"the density of {name} is negative at {describe_step(step, block.case.run.equilibrate)}, at site "
-        f"(x, y, z) = {site}. The run goes on; if it stays negative, weaken fluid.coupling or raise fluid.tau."
+        f"(x, y, z) = {site}. The run goes on; if it stays so, weaken fluid.coupling or raise fluid.tau."
     )

@@ -9,6 +9,7 @@ import numpy as np
 from ..kernels import survey
 from ..kernels.compiler import compiled
 from .block import Block, aligned_zeros
+from .interface import level_between
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,18 @@ class Surveyor:
         self.results[:] = 0
         self.kernel((self.block.arrays, self.request))
         by_quantity = self.results.transpose(1, 0, 2).reshape(self.results.shape[1], -1)
-        copies = 2 ** len(self.block.case.domain.mirrors)
+        copies = len(self.block.case.domain.reflections)
         with np.errstate(all="ignore"):
             own = np.concatenate([by_quantity.max(axis=1), by_quantity.sum(axis=1), self.block.evaporated])
             ranks = np.array(self.block.topology.team.gather(own))
-            highest, sums = ranks[:, : len(by_quantity)].max(axis=0), copies * ranks[:, len(by_quantity) :].sum(axis=0)
+            highest, sums = (
+                ranks[:, : len(by_quantity)].max(axis=0),
+                copies * ranks[:, len(by_quantity) :].sum(axis=0),
+            )
         return Totals(
             mass=sums[survey.FIRST_MASS : len(by_quantity)].tolist(),
             evaporated=sums[len(by_quantity) :].tolist(),
-            volume=float(sums[survey.VOLUME]),
+            volume=float(sums[survey.VOLUME]) if math.isfinite(self.level[0]) else math.nan,
             max_speed=math.sqrt(highest[survey.PEAK_SPEED_SQUARED]),
             finite=bool(np.isfinite(sums[survey.SUM_SPEED_SQUARED :]).all()),
             negative_total=highest[survey.MINUS_LEAST_TOTAL] > 0,
@@ -70,11 +74,4 @@ class Surveyor:
             fluid = self.block.density[0, planes][~self.block.solid(planes)]
             lowest, highest = fluid.min(initial=lowest), fluid.max(initial=highest)
         extremes = np.array(self.block.topology.team.gather((lowest, highest)))
-        self.level[0] = (extremes[:, 0].min() + extremes[:, 1].max()) / 2
-
-
-def equivalent_radius(volume: float, dimensions: int) -> float:
-    """Of a sphere, or a circle, of this volume. NaN in 1D."""
-    if dimensions == 3:
-        return math.cbrt(3 * volume / (4 * math.pi))
-    return math.sqrt(volume / math.pi) if dimensions == 2 else math.nan
+        self.level[0] = level_between(extremes[:, 0].min(), extremes[:, 1].max())

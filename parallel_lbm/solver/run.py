@@ -1,7 +1,7 @@
 """A run from start to end: its outputs, its checkpoints, and carrying on from them."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import Enum, auto
 from math import prod
 
@@ -44,7 +44,12 @@ class Run:
     """Collective. Use it in `with`, which holds the output directory. Bad input leaves that as it was."""
 
     def __init__(
-        self, case: Case, team: Team, watcher: Watcher, grid: Sequence[int] | None = None, overwrite: bool = False
+        self,
+        case: Case,
+        team: Team,
+        watcher: Watcher,
+        grid: Sequence[int] | None = None,
+        overwrite: bool = False,
     ) -> None:
         self.case, self.team, self.watcher, self.overwrite = case, team, watcher, overwrite
         self.started = self.saved_at = time.monotonic()
@@ -61,14 +66,16 @@ class Run:
 
     def __enter__(self) -> "Run":
         if not self.team.by_leader(self.files.lock):
-            self.watcher.warn(f"the file system of {self.files.path} has no locks: do not start a second run there")
+            self.watcher.warn(
+                f"the file system of {self.files.path} has no locks: do not start a second run there"
+            )
         return self
 
     def __exit__(self, *_: object) -> None:
         self.files.unlock()
 
     def prepare(self) -> bool:
-        """Take up the checkpoint, if there is one, and ready the directory. Returns whether anything is left to do."""
+        """Take up any checkpoint, and ready the directory. Returns whether anything is left to do."""
         team = self.team
         team.by_leader(self.files.require_own_case_file)
         self.resumed = team.by_leader(self._has_checkpoint)
@@ -98,7 +105,9 @@ class Run:
 
     def _require_separate_start(self) -> None:
         if self.case.run.start_from and self.case.run.start_from.resolve() == self.files.path.resolve():
-            raise CaseError("run.start_from: is this run's own output directory; choose another with --output")
+            raise CaseError(
+                "run.start_from: is this run's own output directory; choose another with --output"
+            )
 
     def _resume(self) -> None:
         header = verified_header(self.team, self.files.checkpoint)
@@ -125,8 +134,8 @@ class Run:
             self.files.clear()
         elif not self.resumed and (found := self.files.results()):
             raise CaseError(
-                f"output.directory: {self.files.path} holds results ({found[0].name}) but no checkpoint to go on "
-                "from; choose another with --output, or replace them with --overwrite"
+                f"output.directory: {self.files.path} holds results ({found[0].name}) but no checkpoint "
+                "to go on from; choose another with --output, or replace them with --overwrite"
             )
         self.files.remove_partial_files()
         self.files.write_case(self.case)
@@ -137,7 +146,9 @@ class Run:
 
     def _is_last_step(self) -> bool:
         run, row = self.case.run, self.last_row
-        return self.engine.step == run.steps or bool(row and self._has_row() and row["radius"] < (run.stop_radius or 0))
+        return self.engine.step == run.steps or bool(
+            row and self._has_row() and row["radius"] < (run.stop_radius or 0)
+        )
 
     def _record(self) -> bool:
         """Write what is due at this step. Returns whether it is the last."""

@@ -49,7 +49,8 @@ class DistributionScheme:
         own = [range(n) for n in block.shape]
         origin = self._view(0, DIRECTIONS[0], own).ctypes.data
         offsets = [
-            np.array([(self._view(parity, e, own).ctypes.data - origin) // 8 for e in DIRECTIONS]) for parity in (0, 1)
+            np.array([(self._view(parity, e, own).ctypes.data - origin) // 8 for e in DIRECTIONS])
+            for parity in (0, 1)
         ]
         self.lattices = [distributions.Lattice(self._f.ravel(), offsets[p], offsets[1 - p]) for p in (0, 1)]
         self.exchanges = [self._exchange(1 - parity) for parity in (0, 1)]
@@ -58,7 +59,12 @@ class DistributionScheme:
 
     def stages(self, arrays: Arrays, parity: int) -> list[Stage]:
         arguments = arrays, self.lattices[parity]
-        return [partial(self.collide, arguments), self.exchanges[parity], partial(self.gather, arguments), self.block.exchange]
+        return [
+            partial(self.collide, arguments),
+            self.exchanges[parity],
+            partial(self.gather, arguments),
+            self.block.exchange,
+        ]
 
     def along(self, parity: int, e: Direction) -> np.ndarray:
         """The block's f_e, as [component, z, y, x]."""
@@ -68,7 +74,7 @@ class DistributionScheme:
         """With the block's moments. That is the whole state at rest, and at τ = 1."""
         for planes in self.block.slabs():
             density = self.block.density[:, planes]
-            u = physics.velocity(density.sum(axis=0), self.block.moments[-3:, planes])
+            u = physics.velocity(density.sum(axis=0), list(self.block.moments[-3:, planes]))
             for c, rho in enumerate(density):
                 equilibrium = physics.Equilibrium.of(rho, u)
                 for e in DIRECTIONS:
@@ -87,7 +93,9 @@ class DistributionScheme:
         """Brings in the five distributions that have streamed across each face."""
         exchange = Exchange(self.block.topology)
         for axis in (axis for axis in range(3) if self.block.layout.reach[axis]):
-            sides = [[self._layer(parity, e, axis) for e in DIRECTIONS if e[axis] == inward] for inward in (1, -1)]
+            sides = [
+                [self._layer(parity, e, axis) for e in DIRECTIONS if e[axis] == inward] for inward in (1, -1)
+            ]
             exchange.add_axis(axis, sides)
         return exchange
 
@@ -96,9 +104,16 @@ class DistributionScheme:
 
         def arrived(direction: Direction, place: int) -> np.ndarray:
             # What has yet to cross a later axis waits one site beyond the block.
-            sites = [range(e[a] * reach[a], n + e[a] * reach[a]) if a > axis else range(n) for a, n in enumerate(shape)]
+            sites = [
+                range(e[a] * reach[a], n + e[a] * reach[a]) if a > axis else range(n)
+                for a, n in enumerate(shape)
+            ]
             sites[axis] = range(place, place + 1)
             return self._view(parity, direction, sites)
 
         edge = 0 if e[axis] > 0 else shape[axis] - 1
-        return Layer(arrived(e, edge), arrived(e, edge + e[axis] * shape[axis]), arrived(reflected(e, axis), edge - e[axis]))
+        return Layer(
+            arrived(e, edge),
+            arrived(e, edge + e[axis] * shape[axis]),
+            arrived(reflected(e, axis), edge - e[axis]),
+        )

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -53,15 +52,21 @@ class SessileGauge:
     def measure(self, level: float, volume: float) -> Cap:
         """Collective. All NaN unless a single cap sits on a flat wall."""
         footprints = [self._counts_by_plane(self._wetted(face, level)) for face in self.faces]
-        touched = [(face, counts) for face, counts in zip(self.faces, footprints, strict=True) if counts[0].any()]
+        touched = [
+            (face, counts) for face, counts in zip(self.faces, footprints, strict=True) if counts[0].any()
+        ]
         if len(touched) != 1:
             return Cap()
         [(face, footprint)] = touched
         # Along an axis that it spans, a droplet is a ridge. Along the others it may straddle the faces.
         lateral = [a for a in range(3) if a != face.axis and not footprint[a].all()]
-        if not lateral:
+        patches = [np.count_nonzero((footprint[a] > 0) & (np.roll(footprint[a], 1) == 0)) for a in lateral]
+        if set(patches) != {1}:
             return Cap()
-        phases = [footprint[a] @ np.exp(2j * np.pi * (np.arange(len(footprint[a])) + 0.5) / len(footprint[a])) for a in lateral]
+        phases = [
+            footprint[a] @ np.exp(2j * np.pi * (np.arange(len(footprint[a])) + 0.5) / len(footprint[a]))
+            for a in lateral
+        ]
         periods = np.array([self.domain.size[a] for a in lateral])[:, None]
         middle = np.angle(phases)[:, None] / (2 * np.pi) * periods
 
@@ -69,10 +74,12 @@ class SessileGauge:
         products = np.zeros((len(lateral) + 3,) * 2)
         for points in self._interface_points(level):
             height = face.outward * (points[face.axis] - face.position) % self.domain.size[face.axis]
-            p = np.vstack([(points[lateral] - middle + periods / 2) % periods - periods / 2, height])[:, height > CLEARANCE]
+            p = np.vstack([(points[lateral] - middle + periods / 2) % periods - periods / 2, height])[
+                :, height > CLEARANCE
+            ]
             terms = np.vstack([2 * p, np.ones(p.shape[1]), (p * p).sum(axis=0)])
             products += terms @ terms.T
-        products = sum(self.block.topology.team.gather(products))
+        products = np.sum(self.block.topology.team.gather(products), axis=0)
         if np.linalg.cond(products[:-1, :-1]) > 1e12:
             return Cap()
         *centre, constant = np.linalg.solve(products[:-1, :-1], products[:-1, -1])
@@ -86,12 +93,14 @@ class SessileGauge:
         return Cap(radius * math.sin(angle), radius * (1 - math.cos(angle)), math.degrees(angle))
 
     def _counts_by_plane(self, masks: Iterator[tuple[slice, np.ndarray]]) -> list[np.ndarray]:
-        """Collective. How many of the masks' sites lie in each plane of the whole domain, across x, y and z."""
+        """Collective. The masks' sites in each plane of the whole domain, across x, y and z."""
         counts = [np.zeros(n, int) for n in self.domain.size]
         for planes, mask in masks:
             for axis, span in enumerate((*self.block.ranges[:2], self.block.ranges[2][planes])):
                 counts[axis][span.start : span.stop] += mask.sum(axis=tuple({0, 1, 2} - {2 - axis}))
-        counts = [sum(parts) for parts in zip(*self.block.topology.team.gather(counts), strict=True)]
+        counts = [
+            np.sum(parts, axis=0) for parts in zip(*self.block.topology.team.gather(counts), strict=True)
+        ]
         for mirror in self.domain.mirrors:
             counts = [count + (count[::-1] if axis == mirror else count) for axis, count in enumerate(counts)]
         return counts
@@ -109,26 +118,30 @@ class SessileGauge:
             yield planes, mask
 
     def _interface_points(self, level: float) -> Iterator[np.ndarray]:
-        """[axis, point]: where the interface cuts the links from this block's sites, and their mirror images."""
+        """[axis, point]: where the interface cuts this block's links, and their mirror images."""
         block, reach = self.block, self.block.layout.reach
         padded = block.padded_moments[(slice(block.layout.components), *block.window(1))]
         for planes in block.slabs():
             density = padded[:, planes.start : planes.stop + 2 * reach[2]]
             excess = np.einsum("c,c...", np.array(block.case.fluid.sides, float), density) - level
-            inside = excess > 0
+            inside, massive = excess > 0, density.any(axis=0)
             own = tuple(slice(r, n - r) for r, n in zip(reach[::-1], excess.shape, strict=True))
             corner = np.array([block.ranges[0].start, block.ranges[1].start, block.ranges[2][planes].start])
             for axis in (axis for axis in range(3) if reach[axis]):
-                ahead = tuple(slice(s.start + (a == axis), s.stop + (a == axis)) for a, s in zip((2, 1, 0), own, strict=True))
+                ahead = tuple(
+                    slice(s.start + (a == axis), s.stop + (a == axis))
+                    for a, s in zip((2, 1, 0), own, strict=True)
+                )
                 sites = np.unravel_index(np.flatnonzero(inside[own] != inside[ahead]), excess[own].shape)
                 here, there = excess[own][sites], excess[ahead][sites]
                 points = np.array(sites[::-1]) + corner[:, None] + 0.5
                 points[axis] += here / (here - there)
-                in_fluid = [density[(slice(None), *end)][(slice(None), *sites)].any(axis=0) for end in (own, ahead)]
+                # Walls hold no mass, and a link into one has no interface.
+                in_fluid = [massive[end][sites] for end in (own, ahead)]
                 yield from self._with_images(points[:, in_fluid[0] & in_fluid[1]])
 
     def _with_images(self, points: np.ndarray) -> Iterator[np.ndarray]:
-        for axes in (axes for count in range(4) for axes in combinations(self.domain.mirrors, count)):
+        for axes in self.domain.reflections:
             yield np.array([self.domain.size[a] - p if a in axes else p for a, p in enumerate(points)])
 
 

@@ -11,7 +11,9 @@ from ..kernels.layout import SOLID, Layout, link_flag
 from .wetting import wall_slope
 
 
-def tag_walls(case: Case, layout: Layout, ranges: Sequence[range], flags: np.ndarray, wetting: np.ndarray) -> None:
+def tag_walls(
+    case: Case, layout: Layout, ranges: Sequence[range], flags: np.ndarray, wetting: np.ndarray
+) -> None:
     """Fill in the flags and wetting slopes [z, y, x] of the sites in these ranges."""
     for planes in slabs([len(span) for span in ranges]):
         inner = (*ranges[:2], ranges[2][planes])
@@ -21,7 +23,11 @@ def tag_walls(case: Case, layout: Layout, ranges: Sequence[range], flags: np.nda
             continue
         slopes = wall_slope(angles, case.domain.size) if layout.wetting else None
         own = solid[1:-1, 1:-1, 1:-1]
-        marks, weight, weighted_slope = np.zeros(own.shape, np.int32), np.zeros(own.shape), np.zeros(own.shape)
+        marks, weight, weighted_slope = (
+            np.zeros(own.shape, np.int32),
+            np.zeros(own.shape),
+            np.zeros(own.shape),
+        )
         for e in LINKS:
             beyond = tuple(slice(1 + step, 1 + step + n) for step, n in zip(e[::-1], own.shape, strict=True))
             blocked = solid[beyond] & ~own
@@ -35,12 +41,17 @@ def tag_walls(case: Case, layout: Layout, ranges: Sequence[range], flags: np.nda
 
 
 def rule_table(case: Case) -> np.ndarray:
-    """[rule, (kept, given, balance, counted), component]: each reservoir, and last the walls, which hold nothing."""
+    """[rule, (kept, given, balance, counted), component]: each reservoir, and last the empty walls."""
     names = case.fluid.components
     rules = np.zeros((len(case.evaporation) + 1, 4, len(names)))
     for rule, reservoir in zip(rules, case.evaporation, strict=False):
         for c, name in enumerate(names):
-            rule[:, c] = name not in reservoir.density, reservoir.density.get(name, 0), name == reservoir.balance, 1
+            rule[:, c] = (
+                name not in reservoir.density,
+                reservoir.density.get(name, 0),
+                name == reservoir.balance,
+                1,
+            )
     return rules
 
 

@@ -70,7 +70,9 @@ def write_checkpoint(
     with hdf5.create(team, path, datasets, describe, libver=("v108", "v108")) as writer:
         writer.write(map(counted, pieces))
         closing = {"header": text, "digest": _digest(text, team.gather(sum(checksums)))}
-        writer.write(Piece(name, (0,), np.frombuffer(data, np.uint8)) for name, data in closing.items() if team.leads)
+        writer.write(
+            Piece(name, (0,), np.frombuffer(data, np.uint8)) for name, data in closing.items() if team.leads
+        )
 
 
 def _damaged(path: Path, symptom: object) -> CaseError:

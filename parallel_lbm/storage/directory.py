@@ -12,8 +12,8 @@ from ..case import Case, CaseError
 from .files import PARTIAL, write_text
 
 FIELDS = re.compile(r"fields_(\d{9,})\.vtkhdf")
-REPORT_FILES = ("series.png", "profiles.png", "slices.png", "theory.png", "theory.csv", "modes.png")
-REPORT_FILES += ("flow.png", "flow.csv", "droplets.png", "droplets.csv", "movie.gif")  # type: ignore[assignment]
+FIGURES = ("series", "profiles", "slices", "theory", "modes", "flow", "droplets")
+REPORT_FILES = (*(f"{name}.png" for name in FIGURES), "theory.csv", "flow.csv", "droplets.csv", "movie.gif")
 CASE_MARK = "# Written by parallel_lbm"
 LOCK_PATIENCE = 3.0  # seconds: the ranks of a job that was just killed take a moment to go
 
@@ -33,7 +33,13 @@ class RunDirectory:
 
     def results(self) -> list[Path]:
         """The files here that runs and reports write, other than the case. The checkpoints come first."""
-        named = [self.checkpoint, self.start, self.series, self.summary, *map(self.fields, self.field_steps())]
+        named = [
+            self.checkpoint,
+            self.start,
+            self.series,
+            self.summary,
+            *map(self.fields, self.field_steps()),
+        ]
         return [path for path in (*named, *(self.report / name for name in REPORT_FILES)) if path.exists()]
 
     def clear(self) -> None:
@@ -57,7 +63,9 @@ class RunDirectory:
             )
 
     def write_case(self, case: Case) -> None:
-        write_text(self.case, f"{CASE_MARK}: the case as it ran, with defaults filled in.\n\n{case.to_toml()}")
+        write_text(
+            self.case, f"{CASE_MARK}: the case as it ran, with defaults filled in.\n\n{case.to_toml()}"
+        )
 
     def require_writable(self) -> None:
         """Without making anything."""
@@ -66,7 +74,9 @@ class RunDirectory:
             raise self._unwritable(f"{nearest} is not a directory that you may write to")
 
     def _unwritable(self, reason: object) -> CaseError:
-        return CaseError(f"output.directory: cannot write to {self.path} ({reason}); choose another with --output")
+        return CaseError(
+            f"output.directory: cannot write to {self.path} ({reason}); choose another with --output"
+        )
 
     def lock(self) -> bool:
         """Make and claim the directory. The system frees the lock when its holder dies, however it dies.
@@ -84,7 +94,9 @@ class RunDirectory:
                 raise self._unwritable(error.strerror) from None
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                if os.path.samestat(os.fstat(descriptor), self._lock.stat()):  # else its last holder removed it
+                if os.path.samestat(
+                    os.fstat(descriptor), self._lock.stat()
+                ):  # else its last holder removed it
                     self._descriptor = descriptor
                     return True
             except (BlockingIOError, PermissionError, FileNotFoundError):
@@ -95,7 +107,8 @@ class RunDirectory:
             os.close(descriptor)
             if time.monotonic() > deadline:
                 raise CaseError(
-                    f"output.directory: another run is using {self.path}; wait for it, or choose another with --output"
+                    f"output.directory: another run is using {self.path}; "
+                    "wait for it, or choose another with --output"
                 )
             time.sleep(0.1)
 

@@ -1,6 +1,6 @@
 """Field files: VTKHDF image data, which ParaView opens as it is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import h5py
@@ -16,16 +16,16 @@ FORMAT_VERSION = 1
 POINT_DATA = "VTKHDF/PointData"
 
 
-def _dropped_axes(size: tuple[int, ...]) -> int:
-    """How many leading axes of [z, y, x] VTK wants left out."""
-    return 1 if size[2] == 1 else 0
+def _kept(size: Sequence[int]) -> list[int]:
+    """Which axes of [z, y, x] a file has: VTK wants those of size 1 left out."""
+    return [axis for axis, n in enumerate(size[::-1]) if n > 1] or [2]
 
 
 def write_fields(team: Team, path: Path, case: Case, step: int, pieces: Iterable[Piece]) -> None:
     """Collective. Pieces are indexed [z, y, x], and those of the velocity [z, y, x, axis]."""
     size = case.domain.size
-    drop = _dropped_axes(size)
-    shape = size[::-1][drop:]
+    kept = _kept(size)
+    shape = tuple(size[2 - axis] for axis in kept)
     datasets = {f"density_{name}": Dataset(shape) for name in case.fluid.components}
     datasets |= {"solid": Dataset(shape, "uint8"), "velocity": Dataset((*shape, 3))}
 
@@ -41,12 +41,18 @@ def write_fields(team: Team, path: Path, case: Case, step: int, pieces: Iterable
         about = file.create_group("parallel_lbm")
         about.attrs.update(format_version=FORMAT_VERSION, version=__version__, step=step, case=case.to_toml())
 
+    def as_stored(piece: Piece) -> Piece:
+        axes = [*kept, *range(3, piece.data.ndim)]
+        data = piece.data.reshape([piece.data.shape[axis] for axis in axes])
+        return Piece(f"{POINT_DATA}/{piece.name}", tuple(piece.start[axis] for axis in axes), data)
+
     with hdf5.create(team, path, {f"{POINT_DATA}/{n}": d for n, d in datasets.items()}, describe) as writer:
-        writer.write(Piece(f"{POINT_DATA}/{n}", start[drop:], data[(0,) * drop]) for n, start, data in pieces)
+        writer.write(map(as_stored, pieces))
 
 
 def read_fields(path: Path, region: tuple[slice, ...] = (slice(None),) * 3) -> dict[str, np.ndarray]:
     """Every field within a [z, y, x] region, with all three axes."""
     with hdf5.open_hdf5(path) as file:
-        drop = 3 - file[POINT_DATA]["solid"].ndim
-        return {name: dataset[region[drop:]][(None,) * drop] for name, dataset in file[POINT_DATA].items()}
+        kept = _kept(file["VTKHDF"].attrs["WholeExtent"][1::2] + 1)
+        spans, dropped = tuple(region[axis] for axis in kept), tuple({0, 1, 2} - set(kept))
+        return {name: np.expand_dims(dataset[spans], dropped) for name, dataset in file[POINT_DATA].items()}

@@ -56,7 +56,9 @@ def driver_name(team: Team) -> str:
 
 
 class Writer:
-    def __init__(self, team: Team, path: Path, datasets: Mapping[str, Dataset], offsets: dict[str, int]) -> None:
+    def __init__(
+        self, team: Team, path: Path, datasets: Mapping[str, Dataset], offsets: dict[str, int]
+    ) -> None:
         self.team, self.datasets, self.offsets, self.driver = team, datasets, offsets, driver_name(team)
         if self.driver == "MPI-IO":
             self.file = SharedFile(team, path)

@@ -48,4 +48,7 @@ def parse_series(text: str) -> dict[str, np.ndarray]:
         return {}
     names, *rows = filter(None, csv.reader(lines))
     table = np.array([[float(cell or "nan") for cell in row] for row in rows]).reshape(len(rows), len(names))
-    return {name: column.astype(int) if name == "step" else column for name, column in zip(names, table.T, strict=True)}
+    return {
+        name: column.astype(int) if name == "step" else column
+        for name, column in zip(names, table.T, strict=True)
+    }

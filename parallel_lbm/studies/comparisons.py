@@ -17,7 +17,6 @@ from .figures import Curve
 from .sampling import cut, droplet_and_other, focus
 
 
-
 class NotCovered(Exception):
     """No theory applies, for the reason given."""
 
@@ -48,8 +47,14 @@ def held_density(case: Case) -> float:
 
 
 def require_known_interface(case: Case) -> None:
-    require(mixture_of(case) == Mixture(), "the interface's width and tension are known only for coupling 3.6 and tau 1")
-    require(case.run.equilibrate or case.run.start_from, "the theory starts from equilibrium, but run.equilibrate is 0")
+    require(
+        mixture_of(case) == Mixture(),
+        "the interface's width and tension are known only for coupling 3.6 and tau 1",
+    )
+    require(
+        case.run.equilibrate or case.run.start_from,
+        "the theory starts from equilibrium, but run.equilibrate is 0",
+    )
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,9 @@ class Column:
     @classmethod
     def of(cls, results: Results) -> "Column":
         case, size = results.case, results.case.domain.size
-        require(all(region.box for _, region in case.regions()), "the case is no film, column or free droplet")
+        require(
+            all(region.box for _, region in case.regions()), "the case is no film, column or free droplet"
+        )
         limited = {
             axis
             for _, region in case.regions()
@@ -96,7 +103,9 @@ class Column:
         """From the reservoir to the interface, where the two densities are equal."""
         own, other = self.profile(step)
         liquid = own > other
-        require(liquid[-1] and np.count_nonzero(np.diff(liquid)) == 1, "the theory needs one film, on the wall")
+        require(
+            liquid[-1] and np.count_nonzero(np.diff(liquid)) == 1, "the theory needs one film, on the wall"
+        )
         first = int(np.argmax(liquid))
         return float(np.interp(0, (own - other)[first - 1 : first + 1], self.distance[first - 1 : first + 1]))
 
@@ -108,7 +117,10 @@ class DiffusionComparison:
         require(steps, "there are no fields after step 0 yet")
         self.held, total = held_density(column.results.case), own[0] + other[0]
         between = np.linspace(own[0], self.held)
-        require(mixture.isobaric_diffusivity(between, total - between).min() > 0, "these densities separate into phases")
+        require(
+            mixture.isobaric_diffusivity(between, total - between).min() > 0,
+            "these densities separate into phases",
+        )
         depth = column.distance - reservoir_position(0, mixture.tau)
         ends = (own[0], other[0]), (self.held, total - self.held)
         self.column, self.steps = column, steps
@@ -121,8 +133,14 @@ class DiffusionComparison:
 
     def curves(self) -> list[Curve]:
         x = self.column.sites + 0.5
-        measured = [Curve(f"step {t}", x, y, "symbols", n) for n, (t, y) in enumerate(zip(self.steps, self.measured, strict=True))]
-        return measured + [Curve(f"Fick's law, step {t}", x, y, "line", n) for n, (t, y) in enumerate(zip(self.steps, self.expected, strict=True))]
+        measured = [
+            Curve(f"step {t}", x, y, "symbols", n)
+            for n, (t, y) in enumerate(zip(self.steps, self.measured, strict=True))
+        ]
+        return measured + [
+            Curve(f"step {t}, Fick's law", x, y, "line", n)
+            for n, (t, y) in enumerate(zip(self.steps, self.expected, strict=True))
+        ]
 
 
 class FilmComparison:
@@ -145,32 +163,51 @@ class FilmComparison:
         lines = [Curve(label, self.steps, self.retreat, "symbols", colour)]
         lines += [Curve(f"{label}, isobaric theory", self.steps, self.isobaric, "line", colour)]
         lines += [Curve(f"{label}, paper's theory", self.steps, self.paper, "dashed", colour)]
-        return [line._replace(y=np.where(line.y < self.initial_thickness, self.initial_thickness - line.y, np.nan)) for line in lines]
+        return [
+            line._replace(
+                y=np.where(line.y < self.initial_thickness, self.initial_thickness - line.y, np.nan)
+            )
+            for line in lines
+        ]
 
 
 class DropletComparison:
     def __init__(self, results: Results, mixture: Mixture) -> None:
         case, series = results.case, results.series
         [reservoir], size = case.evaporation, np.array(case.domain.size)
-        require(case.domain.dimensions == 3 and not case.wall, "the droplet's theory is for 3D, without walls")
+        require(
+            case.domain.dimensions == 3 and not case.wall, "the droplet's theory is for 3D, without walls"
+        )
         require(len(case.fill) == 1 and case.fill[0].sphere, "the droplet's theory is for a single sphere")
         outer, inner = reservoir.sphere, case.fill[0].sphere
-        if not (outer and inner and reservoir.outside) or reservoir.within or case.fill[0].within or case.fill[0].outside:
+        if (
+            not (outer and inner and reservoir.outside)
+            or reservoir.within
+            or case.fill[0].within
+            or case.fill[0].outside
+        ):
             raise NotCovered("the theory needs a whole droplet, and a reservoir outside a whole sphere")
         centre = np.array(outer.center or size / 2)
         require(np.allclose(centre, inner.center or size / 2), "the droplet is not at the reservoir's centre")
-        require(outer.radius <= min(*centre, *(size - centre)), "the reservoir's sphere does not fit the domain")
+        require(
+            outer.radius <= min(*centre, *(size - centre)), "the reservoir's sphere does not fit the domain"
+        )
         self.results, self.centre, self.held = results, centre, held_density(case)
         self.steps, self.radius = series["step"], series["radius"]
         initial = self.radius[0]
-        require(SMALLEST_RADIUS < initial < outer.radius - 5, "the droplet is below radius 10, or touches the reservoir")
+        require(
+            SMALLEST_RADIUS < initial < outer.radius - 5,
+            "the droplet is below radius 10, or touches the reservoir",
+        )
 
         distance, own, other = self.profile(0)
         vapour = np.argmin(np.abs(distance - (initial + outer.radius) / 2))
         start = Phases(own[np.argmin(distance)], own[vapour], other[vapour])
         total_mass = sum(series[f"mass_{name}"][0] for name in case.fluid.components)
         self.paper = PaperDroplet(mixture, start, initial, outer.radius, self.held)
-        self.isobaric = IsobaricDroplet(mixture, start, initial, outer.radius, self.held, total_mass, float(size.prod()))
+        self.isobaric = IsobaricDroplet(
+            mixture, start, initial, outer.radius, self.held, total_mass, float(size.prod())
+        )
         without_tension = PaperDroplet(mixture, start, initial, outer.radius, self.held, surface_tension=0)
         self.theories = {
             "isobaric theory": self.isobaric.radius(self.steps),
@@ -182,7 +219,11 @@ class DropletComparison:
         """The distance from the centre and both densities, outward along x."""
         case, (x, y, z) = self.results.case, focus(self.results.case)
         own, other = droplet_and_other(case, cut(self.results, step, [0], (x, y, z)))
-        offsets = np.arange(x, len(own)) + 0.5 - self.centre[0], y + 0.5 - self.centre[1], z + 0.5 - self.centre[2]
+        offsets = (
+            np.arange(x, len(own)) + 0.5 - self.centre[0],
+            y + 0.5 - self.centre[1],
+            z + 0.5 - self.centre[2],
+        )
         return np.sqrt(sum(offset**2 for offset in offsets)), own[x:], other[x:]
 
     def largest_error(self, theory: str) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..case import Case
+from ..solver.interface import level_between
 from ..storage.directory import RunDirectory
 from ..storage.fields import read_fields
 from ..storage.results import Results
@@ -14,7 +15,10 @@ def cut(results: Results, step: int, axes: Sequence[int], through: Sequence[int]
     """The fields along these axes, through the site (x, y, z). Their order stays [z, y, x]."""
     region = tuple(slice(None) if a in axes else slice(through[a], through[a] + 1) for a in (2, 1, 0))
     fields = read_fields(RunDirectory(results.directory).fields(step), region)
-    return {name: values.squeeze(tuple(2 - a for a in range(3) if a not in axes)) for name, values in fields.items()}
+    return {
+        name: values.squeeze(tuple(2 - a for a in range(3) if a not in axes))
+        for name, values in fields.items()
+    }
 
 
 def densities(case: Case, fields: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -36,7 +40,7 @@ def interface_level(results: Results) -> float:
         return 0.0
     fields = results.fields(results.field_steps[0])
     fluid = droplet_density(results.case, fields)[fields["solid"] == 0]
-    return float(fluid.min() + fluid.max()) / 2
+    return level_between(fluid.min(), fluid.max())
 
 
 def focus(case: Case) -> tuple[int, ...]:
@@ -50,4 +54,8 @@ def focus(case: Case) -> tuple[int, ...]:
 
 def spread(steps: Sequence[int], most: int) -> list[int]:
     """At most so many of the steps, with the first and the last."""
-    return [steps[n] for n in np.unique(np.linspace(0, len(steps) - 1, most).round().astype(int))] if steps else []
+    return (
+        [steps[n] for n in np.unique(np.linspace(0, len(steps) - 1, most).round().astype(int))]
+        if steps
+        else []
+    )

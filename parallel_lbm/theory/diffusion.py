@@ -42,5 +42,9 @@ def column_profiles(
 
     neighbours = kron(np.ones((2, 2)), diags([1.0, 1.0, 1.0], [-1, 0, 1], shape=(cells, cells)))
     start = np.repeat(initial, cells)
-    solution = solve_ivp(rate, (0, times[-1]), start, "BDF", times, jac_sparsity=neighbours, rtol=1e-7, atol=1e-10)
-    return np.array([[np.interp(positions, nodes, rho) for rho in with_reservoir(state)] for state in solution.y.T])
+    solution = solve_ivp(
+        rate, (0, times[-1]), start, "BDF", times, jac_sparsity=neighbours, rtol=1e-7, atol=1e-10
+    )
+    return np.array(
+        [[np.interp(positions, nodes, rho) for rho in with_reservoir(state)] for state in solution.y.T]
+    )

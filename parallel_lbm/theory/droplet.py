@@ -1,4 +1,4 @@
-"""The paper's theory of a free droplet in a spherical reservoir: Epstein and Plesset's, in a finite system."""
+"""The paper's theory of a free droplet in a spherical reservoir (Epstein and Plesset's, made finite)."""
 
 from dataclasses import dataclass
 
@@ -53,7 +53,9 @@ class PaperDroplet:
             return min(state[0] - HALF_WIDTH, self.reservoir_radius - HALF_WIDTH - 0.5 - state[0])
 
         out_of_room.terminal = True  # type: ignore[attr-defined]
-        solution = solve_ivp(rate, (0, times[-1]), [self.initial_radius], t_eval=times, events=out_of_room, rtol=1e-8)
+        solution = solve_ivp(
+            rate, (0, times[-1]), [self.initial_radius], t_eval=times, events=out_of_room, rtol=1e-8
+        )
         return np.pad(solution.y[0], (0, len(times) - len(solution.t)), constant_values=np.nan)
 
 

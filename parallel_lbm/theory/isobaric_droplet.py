@@ -16,7 +16,9 @@ from .film import Phases
 from .mixture import Mixture
 
 FLAT_PRESSURE = 0.26967  # the laws below are expanded about the film's
-STAIRCASE = 0.38  # Laplace's equation on the lattice puts the sphere of the sites with r ≥ R_H this far beyond R_H
+STAIRCASE = (
+    0.38  # Laplace's equation on the lattice puts the sphere of the sites with r ≥ R_H this far beyond R_H
+)
 VAPOUR_OFFSET = 1.54  # d: a film's vapour profile, extended, meets ρ_mi this far from the interface
 SMALLEST = 4.0  # the radius at which the theory ends
 SHELLS, RADII = 1000, 60  # points of the integrals over r, and over R
@@ -34,7 +36,11 @@ class RestingDroplet:
     log_minority: tuple[float, ...] = (-3.3171, 1.284, -5.68)  # ln ρ_mi
     majority: tuple[float, ...] = (0.7074, 0.426, 3.585)  # ρ_ma
     liquid_total: tuple[float, ...] = (0.74347, 0.374, 3.386)  # ρ + ρ̄ inside
-    adsorbed: tuple[float, ...] = (-0.2616, 0.457, -1.51)  # mass per area beyond that of a sharp interface at R
+    adsorbed: tuple[float, ...] = (
+        -0.2616,
+        0.457,
+        -1.51,
+    )  # mass per area beyond that of a sharp interface at R
     adsorbed_total: tuple[float, ...] = (-0.5208, -0.192, -3.47)  # the same for both components together
 
     def minority(self, radius: float, pressure: float) -> float:
@@ -50,7 +56,7 @@ class IsobaricDroplet:
     held: float
     total_mass: float
     domain_volume: float
-    resting: RestingDroplet = RestingDroplet()  # noqa: RUF009  (frozen)
+    resting: RestingDroplet = RestingDroplet()
 
     @cached_property
     def _far(self) -> float:
@@ -119,13 +125,19 @@ class IsobaricDroplet:
         step = 0.1
         more, less = (self._content(r, radius) for r in (radius + step, radius - step))
         drive = self._isobar(radius, self.pressure(radius))[2][-1]
-        return (more - less) / (2 * step) / (-4 * np.pi * drive * shell_conductance(radius + VAPOUR_OFFSET, self._far))
+        return (
+            (more - less)
+            / (2 * step)
+            / (-4 * np.pi * drive * shell_conductance(radius + VAPOUR_OFFSET, self._far))
+        )
 
     def _radius_once_steady(self) -> float:
         """Switching the reservoir on lowers the pressure, so the droplet swells, and drains the vapour."""
         first = self.initial_radius
         before = self._content(first, first, resting=True)
-        return brentq(lambda r: self._content(r, first) - before, 0.5 * first, min(1.5 * first, self._far - 3))
+        return brentq(
+            lambda r: self._content(r, first) - before, 0.5 * first, min(1.5 * first, self._far - 3)
+        )
 
     def radius(self, times: np.ndarray) -> np.ndarray:
         """NaN once the droplet has gone, or has reached the reservoir."""
@@ -135,7 +147,9 @@ class IsobaricDroplet:
         slopes = np.array([self._time_per_radius(radius) for radius in radii])
         moving = np.logical_and.accumulate(slopes * slopes[0] > 0)
         elapsed = cumulative_trapezoid(slopes[moving], radii[moving], initial=0)
-        return np.where(times == 0, self.initial_radius, np.interp(times, elapsed, radii[moving], right=np.nan))
+        return np.where(
+            times == 0, self.initial_radius, np.interp(times, elapsed, radii[moving], right=np.nan)
+        )
 
     def vapour_profile(self, radius: float, distance: np.ndarray) -> np.ndarray:
         return self._vapour(radius, self.pressure(radius), distance)[0]

@@ -59,4 +59,6 @@ class Mixture:
 
     def isobaric_drive(self, saturated: float, held: float, pressure: float) -> float:
         """Q = ∫ D dρ from the reservoir's density to the saturated one, along the isobar."""
-        return quad(lambda own: self.isobaric_diffusivity(own, self.other_density(own, pressure)), held, saturated)[0]
+        return quad(
+            lambda own: self.isobaric_diffusivity(own, self.other_density(own, pressure)), held, saturated
+        )[0]

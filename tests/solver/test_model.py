@@ -37,7 +37,12 @@ def resized(size):
     return changed(
         LOPSIDED,
         domain={"size": size},
-        fill=[{"sphere": {"center": [1, 1.2, 0.7], "radius": 3.4}, "density": {"water": 0.6, "oil": 0.1, "air": 0.1}}],
+        fill=[
+            {
+                "sphere": {"center": [1, 1.2, 0.7], "radius": 3.4},
+                "density": {"water": 0.6, "oil": 0.1, "air": 0.1},
+            }
+        ],
         wall=[{"box": {"x": [0, 1], "y": [0, 2], "z": [0, 1]}}],
         evaporation=[{"box": far, "density": {"water": 0.02}, "balance": "air"}],
     )
@@ -72,7 +77,9 @@ def test_tiles_and_slabs_change_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize("scheme", ["moments", "distributions"])
-@pytest.mark.parametrize(("thin", "dense", "coupling"), [(0.0, 0.5, 0.0), (0.9, 2.6, -2.0), (6.0, 9.0, -4.0), (30.0, 60.0, 1.0)])
+@pytest.mark.parametrize(
+    ("thin", "dense", "coupling"), [(0.0, 0.5, 0.0), (0.9, 2.6, -2.0), (6.0, 9.0, -4.0), (30.0, 60.0, 1.0)]
+)
 def test_dense_phases_and_vacuum_follow_the_model(scheme, thin, dense, coupling):
     table = {
         "domain": {"size": [24, 3, 1]},
@@ -91,7 +98,9 @@ def test_mass_and_what_evaporated_add_up_to_a_constant(fluid):
     last = engine.measure()
     for name in engine.case.fluid.components:
         assert abs(last[f"evaporated_{name}"]) > 1
-        assert last[f"mass_{name}"] + last[f"evaporated_{name}"] == pytest.approx(first[f"mass_{name}"], rel=1e-10)
+        assert last[f"mass_{name}"] + last[f"evaporated_{name}"] == pytest.approx(
+            first[f"mass_{name}"], rel=1e-10
+        )
 
 
 @pytest.mark.parametrize("tau", [1.0, 0.9])
@@ -132,7 +141,9 @@ def test_guo_forcing_gives_the_published_profile():
     }
     for step, profile in published.items():
         engine.advance_to(step)
-        assert [float(f"{engine.block.density[0, 0, 0, site]:.6g}") for site in profile] == list(profile.values())
+        assert [float(f"{engine.block.density[0, 0, 0, site]:.6g}") for site in profile] == list(
+            profile.values()
+        )
 
 
 def test_one_component_settles_at_its_coexistence():

@@ -26,4 +26,6 @@ def benchmark_case(geometry: str, size: tuple[int, ...], tau: float = 1.0, schem
         table["wall"] = [{"sphere": {"center": centre, "radius": side / 12}} for centre in centres.tolist()]
     elif geometry == "film":
         table = film(0.03, width=4, length=size[0], thickness=size[0] // 2)
-    return build_case(table | {"fluid": {"density": VAPOUR, "tau": tau}, "run": {"steps": 0, "scheme": scheme}})
+    return build_case(
+        table | {"fluid": {"density": VAPOUR, "tau": tau}, "run": {"steps": 0, "scheme": scheme}}
+    )

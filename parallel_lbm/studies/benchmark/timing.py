@@ -90,8 +90,12 @@ def _limits(team: Team, layout: Layout) -> tuple[float, float]:
     traffic, arithmetic = team.once_per_node_first(
         lambda: [compiled(kernel, layout, values, rounds) for kernel in (limits.traffic, limits.arithmetic)]
     )
-    moving = statistics.median(_seconds(team, lambda: traffic((values, len(values) // 8 * 8))) for _ in range(5))
-    computing = statistics.median(_seconds(team, lambda: arithmetic((np.full(8, 0.5), rounds))) for _ in range(15))
+    moving = statistics.median(
+        _seconds(team, lambda: traffic((values, len(values) // 8 * 8))) for _ in range(5)
+    )
+    computing = statistics.median(
+        _seconds(team, lambda: arithmetic((np.full(8, 0.5), rounds))) for _ in range(15)
+    )
     return 2 * values.nbytes / moving, rounds * limits.CHAINS / computing
 
 

@@ -41,7 +41,9 @@ def region_volumes(excess: np.ndarray, solid: np.ndarray, labels: np.ndarray) ->
 
 
 def periodic_centre(mask: np.ndarray) -> tuple[float, ...]:
-    phases = [np.exp(2j * np.pi * (i + 0.5) / n).sum() for i, n in zip(mask.nonzero(), mask.shape, strict=True)]
+    phases = [
+        np.exp(2j * np.pi * (i + 0.5) / n).sum() for i, n in zip(mask.nonzero(), mask.shape, strict=True)
+    ]
     return tuple((np.angle(phases) / (2 * np.pi) % 1 * mask.shape)[::-1].tolist())
 
 

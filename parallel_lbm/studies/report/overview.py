@@ -12,7 +12,7 @@ from PIL import Image
 from ...case.values import AXES
 from ...storage.files import replacing
 from ...storage.results import Results
-from ..figures import Curve, Panel, draw_panels, grid, save
+from ..figures import Curve, Panel, Style, draw_panels, grid, save
 from ..sampling import cut, densities, droplet_density, focus, spread
 
 COLOUR_MAP = colormaps["Blues"].with_extremes(bad="0.45")  # walls are grey
@@ -61,17 +61,18 @@ class Slicer:
 
 def series_panels(results: Results) -> list[Panel]:
     series, names = results.series, results.case.fluid.components
-    style = "line" if len(series["step"]) > 1 else "symbols"
+    style: Style = "line" if len(series["step"]) > 1 else "symbols"
 
     def curves(columns: dict[str, np.ndarray]) -> list[Curve]:
-        return [Curve(label, series["step"], y, style, n) for n, (label, y) in enumerate(columns.items())]  # type: ignore[arg-type]
+        return [Curve(label, series["step"], y, style, n) for n, (label, y) in enumerate(columns.items())]
 
-    size = "radius" if np.isfinite(series["radius"]).any() else "volume"
+    evaporated = {name: series[f"evaporated_{name}"] for name in names}
+    sizes = [size for size in ("radius", "volume") if np.isfinite(series[size]).any()]
     return [
-        Panel("step", size, curves({size: series[size]})),
-        Panel("step", "evaporated mass", curves({name: series[f"evaporated_{name}"] for name in names})),
-        Panel("step", "mass", curves({name: series[f"mass_{name}"] for name in names})),
+        *(Panel("step", size, curves({size: series[size]})) for size in sizes[:1]),
+        *([Panel("step", "evaporated mass", curves(evaporated))] if results.case.evaporation else []),
         Panel("step", "largest speed", curves({"speed": series["max_speed"]})),
+        Panel("step", "mass", curves({name: series[f"mass_{name}"] for name in names})),
     ]
 
 

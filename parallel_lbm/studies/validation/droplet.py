@@ -36,7 +36,9 @@ def droplet(size: Size, held: float, start: Results | None = None) -> Table:
         "domain": {"size": [size.side] * 3, "symmetry": ["x", "y", "z"]},
         "fluid": {"density": VAPOUR},
         "fill": [{"sphere": {"radius": size.radius}, "density": LIQUID}],
-        "evaporation": [{"sphere": {"radius": size.side / 2 - 2}, "outside": True, "density": {"liquid": held}}],
+        "evaporation": [
+            {"sphere": {"radius": size.side / 2 - 2}, "outside": True, "density": {"liquid": held}}
+        ],
         "run": run,
         "output": {"series_every": 50 * scale, "fields_every": 2000 * scale},
     }
@@ -50,7 +52,9 @@ def judge_run(findings: Findings, size: Size, comparison: DropletComparison) -> 
         error = 100 * comparison.largest_error(theory)
         findings.check(f"{label}: error of the {theory}, % of R_0", error, 0, tolerances.get(theory))
     if comparison.held == GROWING:
-        growth, expected = (radius[-1] - radius[0] for radius in (comparison.radius, comparison.theories["isobaric theory"]))
+        growth, expected = (
+            radius[-1] - radius[0] for radius in (comparison.radius, comparison.theories["isobaric theory"])
+        )
         findings.check(f"{label}: growth of R", growth, expected, abs(expected) / 2)
     findings.panels.append(Panel("step", "radius R", comparison.curves(), label))
 
@@ -70,6 +74,8 @@ def study(lab: Lab) -> Findings:
             findings.check("256³: ρ_ma at equilibrium", driest.paper.start.majority, PAPER_MAJORITY, 0.005)
             findings.check("256³: ρ_mi at equilibrium", driest.paper.start.minority, PAPER_MINORITY, 0.005)
         step = driest.results.field_steps[1]
-        findings.panels.append(Panel("distance r", "density ρ", driest.vapour_curves(step), f"vapour at step {step}"))
+        findings.panels.append(
+            Panel("distance r", "density ρ", driest.vapour_curves(step), f"vapour at step {step}")
+        )
 
     return lab.conclude(judge)

@@ -45,7 +45,10 @@ def vapour_offset(results: Results) -> float:
 
 def study(lab: Lab) -> Findings:
     # A short gap makes the profile steep, and so the offset precise.
-    steep = film(0.02, thickness=108) | {"run": {"equilibrate": 100_000, "steps": 40_000}, "output": {"fields_every": 1000}}
+    steep = film(0.02, thickness=108) | {
+        "run": {"equilibrate": 100_000, "steps": 40_000},
+        "output": {"fields_every": 1000},
+    }
     runs = lab.run("film", {held: film(held, width=4 if lab.full else 1) for held in HELD} | {None: steep})
 
     def judge(findings: Findings) -> None:
@@ -55,14 +58,21 @@ def study(lab: Lab) -> Findings:
         findings.check("ρ_mi at equilibrium", films[HELD[0]].phases.minority, PAPER_MINORITY, 0.005)
         for held, comparison in films.items():
             measured, expected = comparison.retreat[-1], comparison.isobaric[-1]
-            findings.check(f"ρ_H = {held}: retreat, against the isobaric theory", measured, expected, 0.03 * abs(expected))
-            findings.check(f"ρ_H = {held}: error of the paper's theory, %", 100 * (comparison.paper[-1] / measured - 1))
+            findings.check(
+                f"ρ_H = {held}: retreat, against the isobaric theory",
+                measured,
+                expected,
+                0.03 * abs(expected),
+            )
+            findings.check(
+                f"ρ_H = {held}: error of the paper's theory, %", 100 * (comparison.paper[-1] / measured - 1)
+            )
         findings.check("offset d of the vapour's profile", vapour_offset(runs[None]), VAPOUR_OFFSET)
 
         first = columns[HELD[0]]
         profiles = [Curve("step 0", first.sites + 0.5, first.profile(0)[0], "line", 6)]
         profiles += [
-            Curve(f"ρ_H = {held}, step 10⁶", column.sites + 0.5, column.profile(STEPS)[0], "line", n)
+            Curve(f"ρ_H = {held} at step 10⁶", column.sites + 0.5, column.profile(STEPS)[0], "line", n)
             for n, (held, column) in enumerate(columns.items())
         ]
         curves = [curve for n, comparison in enumerate(films.values()) for curve in comparison.curves(n)]

@@ -25,7 +25,9 @@ class Findings:
     checks: list[Check] = field(default_factory=list)
     panels: list[Panel] = field(default_factory=list)
 
-    def check(self, quantity: str, measured: float, expected: float | None = None, tolerance: float | None = None) -> None:
+    def check(
+        self, quantity: str, measured: float, expected: float | None = None, tolerance: float | None = None
+    ) -> None:
         self.checks.append(Check(quantity, float(measured), expected, tolerance))
 
     @property
@@ -34,7 +36,11 @@ class Findings:
 
     def save(self, directory: Path, name: str) -> None:
         rows = [(c.quantity, c.measured, c.expected, c.tolerance, c.verdict) for c in self.checks]
-        write_table(directory / f"{name}_checks.csv", ("quantity", "measured", "expected", "tolerance", "verdict"), rows)
+        write_table(
+            directory / f"{name}_checks.csv",
+            ("quantity", "measured", "expected", "tolerance", "verdict"),
+            rows,
+        )
         if self.panels:
             write_panels(self.panels, directory / f"{name}.csv")
             for suffix in (".png", ".pdf"):

@@ -28,12 +28,20 @@ class Stopped(Exception):
 @cache
 def _solver_fingerprint() -> str:
     package = Path(__file__).parents[2]
-    sources = sorted(path for part in ("case", "kernels", "parallel", "solver") for path in (package / part).glob("*.py"))
+    sources = sorted(
+        path for part in ("case", "kernels", "parallel", "solver") for path in (package / part).glob("*.py")
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 class Lab:
-    def __init__(self, team: Team, directory: Path, full: bool = False, watch: Callable[[Team], Watcher] = lambda _: Watcher()) -> None:
+    def __init__(
+        self,
+        team: Team,
+        directory: Path,
+        full: bool = False,
+        watch: Callable[[Team], Watcher] = lambda _: Watcher(),
+    ) -> None:
         self.team, self.directory, self.full, self.watch = team, directory, full, watch
 
     def case(self, study: str, table: Table) -> Case:
@@ -45,14 +53,21 @@ class Lab:
     def run(self, study: str, tables: Mapping[Key, Table]) -> dict[Key, Results]:
         """Collective."""
         cases = {key: self.case(study, table) for key, table in tables.items()}
-        alone = sorted((case for case in cases.values() if not self._is_shared(case)), key=_cost, reverse=True)
+        alone = sorted(
+            (case for case in cases.values() if not self._is_shared(case)), key=_cost, reverse=True
+        )
         loads, own = [0] * self.team.size, []
         for case in alone:
             rank = loads.index(min(loads))
             loads[rank] += _cost(case)
             own += [case] if rank == self.team.rank else []
-        finished = all(self.team.gather(self.team.together(lambda: all(self._finish(case, Team()) for case in own))))
-        if not (finished and all(self._finish(case, self.team) for case in cases.values() if self._is_shared(case))):
+        finished = all(
+            self.team.gather(self.team.together(lambda: all(self._finish(case, Team()) for case in own)))
+        )
+        if not (
+            finished
+            and all(self._finish(case, self.team) for case in cases.values() if self._is_shared(case))
+        ):
             raise shared(Stopped())
         return {key: open_results(case.output.directory) for key, case in cases.items()}
 

@@ -34,7 +34,11 @@ def resting_droplet(radius: int, scale: float, long: bool) -> Table:
 
 def flat_interface(scale: float) -> Table:
     vapour, liquid = ({name: scale * rho for name, rho in phase.items()} for phase in (VAPOUR, LIQUID))
-    resting = {"fluid": {"density": vapour}, "fill": [{"box": {"x": [0, 64]}, "density": liquid}], "output": {}}
+    resting = {
+        "fluid": {"density": vapour},
+        "fill": [{"box": {"x": [0, 64]}, "density": liquid}],
+        "output": {},
+    }
     return film(vapour["liquid"] / 2) | resting | {"run": {"equilibrate": 100_000, "steps": 0}}
 
 
@@ -56,9 +60,11 @@ class Measured:
     def of(cls, results: Results) -> "Measured":
         last = {name: column[-1] for name, column in results.series.items()}
         own, other = droplet_and_other(results.case, results.fields(last["step"]))
-        distance = np.sqrt(sum((index + 0.5 - len(own) / 2) ** 2 for index in np.indices(own.shape, sparse=True)))
+        distance = np.linalg.norm(np.indices(own.shape) + 0.5 - len(own) / 2, axis=0)
         radius = last["radius"]
-        inside, outside = ([rho[where].mean() for rho in (own, other)] for where in (distance < 3, distance > radius + 10))
+        inside, outside = (
+            [rho[where].mean() for rho in (own, other)] for where in (distance < 3, distance > radius + 10)
+        )
 
         def adsorbed(mass: float, within: float, around: float) -> float:
             return float(mass - within * ball(radius) - around * (own.size - ball(radius))) / area(radius)
@@ -84,18 +90,26 @@ def study(lab: Lab) -> Findings:
         normal = droplets[: len(RADII)]
         curvature, jump = np.array([(1 / droplet.radius, droplet.jump) for droplet in normal]).T
         pressures, tensions = np.transpose([flat_tension(results) for results in flat.values()])
-        findings.check("γ of a flat interface, from its stress", tensions[1], SURFACE_TENSION, 0.03 * SURFACE_TENSION)
+        findings.check(
+            "γ of a flat interface, from its stress", tensions[1], SURFACE_TENSION, 0.03 * SURFACE_TENSION
+        )
         # γ rises with the pressure, so each droplet is set against a flat interface at its own mean pressure.
-        mechanical = np.interp([droplet.pressure + droplet.jump / 2 for droplet in droplets], pressures, tensions)
+        mechanical = np.interp(
+            [droplet.pressure + droplet.jump / 2 for droplet in droplets], pressures, tensions
+        )
         for droplet, tension in zip(droplets, mechanical, strict=True):
             label = f"γ from Laplace's law at R = {droplet.radius:.2f}, p = {droplet.pressure:.5f}"
             findings.check(label, droplet.jump * droplet.radius / 2, tension, 0.03 * tension)
-        findings.check("r² of the pressure jump against 1/R", linregress(curvature, jump).rvalue ** 2, 1, 0.001)
+        findings.check(
+            "r² of the pressure jump against 1/R", linregress(curvature, jump).rvalue ** 2, 1, 0.001
+        )
         findings.check("largest spurious current", max(droplet.speed for droplet in droplets))
         minority = np.exp([droplet.state["log_minority"] for droplet in droplets])
         expected = np.array([law.minority(droplet.radius, droplet.pressure) for droplet in droplets])
         for droplet, measured, predicted in zip(droplets, minority, expected, strict=True):
-            findings.check(f"ρ_mi at R = {droplet.radius:.2f}, p = {droplet.pressure:.5f}", measured, predicted)
+            findings.check(
+                f"ρ_mi at R = {droplet.radius:.2f}, p = {droplet.pressure:.5f}", measured, predicted
+            )
         terms = np.array([expansion(droplet.radius, droplet.pressure) for droplet in droplets])
         for name, in_use in asdict(law).items():
             fitted = np.linalg.lstsq(terms, [droplet.state[name] for droplet in droplets], rcond=None)[0]
@@ -103,7 +117,11 @@ def study(lab: Lab) -> Findings:
                 findings.check(f"fit of {name}: coefficient of {term}", new, old)
 
         laplace = [Curve("simulation", curvature, jump)]
-        laplace += [Curve("2γ / R, γ of a flat interface", curvature, 2 * mechanical[: len(RADII)] * curvature, "line")]
+        laplace += [
+            Curve(
+                "2γ / R, γ of a flat interface", curvature, 2 * mechanical[: len(RADII)] * curvature, "line"
+            )
+        ]
         vapour = []
         for n, part in enumerate((slice(len(RADII)), slice(len(RADII), None))):
             label = f"p ≈ {np.mean([droplet.pressure for droplet in droplets[part]]):.3f}"

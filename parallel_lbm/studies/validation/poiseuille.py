@@ -24,7 +24,10 @@ def study(lab: Lab) -> Findings:
     runs = lab.run("poiseuille", {tau: channel(tau) for tau in TAUS})
 
     def judge(findings: Findings) -> None:
-        distance, panel = np.arange(WIDTH) + 0.5, Panel("distance from the wall", "velocity", title="Poiseuille flow")
+        distance, panel = (
+            np.arange(WIDTH) + 0.5,
+            Panel("distance from the wall", "velocity", title="Poiseuille flow"),
+        )
         for n, (tau, results) in enumerate(runs.items()):
             measured = results.fields(STEPS)["velocity"][0, 0, 1:-1, 1]
             expected = poiseuille_profile(GRAVITY, tau, WIDTH, distance)

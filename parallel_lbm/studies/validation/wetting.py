@@ -15,8 +15,13 @@ HEAD_START = 10  # degrees: a droplet starts this far from its angle, so that it
 
 def sessile_droplet(angle: float, coupling: float, dimensions: int, size: float = RADIUS) -> Table:
     start, goal = math.radians(angle + (HEAD_START if angle <= 90 else -HEAD_START)), math.radians(angle)
-    first, last = (size * (cap_volume(1, math.pi, dimensions) / cap_volume(1, a, dimensions)) ** (1 / dimensions) for a in (start, goal))
-    half_width = math.ceil(max(last * math.sin(min(goal, math.pi / 2)), first * math.sin(min(start, math.pi / 2))) + 12)
+    first, last = (
+        size * (cap_volume(1, math.pi, dimensions) / cap_volume(1, a, dimensions)) ** (1 / dimensions)
+        for a in (start, goal)
+    )
+    half_width = math.ceil(
+        max(last * math.sin(min(goal, math.pi / 2)), first * math.sin(min(start, math.pi / 2))) + 12
+    )
     height = math.ceil(max(last * (1 - math.cos(goal)), first * (1 - math.cos(start))) + 14)
     depth, (major, minor) = 2 * half_width if dimensions == 3 else 1, PHASES[coupling]
     centre = [half_width, 1 - first * math.cos(start), depth / 2]
@@ -31,8 +36,15 @@ def sessile_droplet(angle: float, coupling: float, dimensions: int, size: float 
 
 
 def study(lab: Lab) -> Findings:
-    kinds = [(coupling, dimensions, size) for dimensions in (2, 3) for coupling in PHASES for size in [RADIUS, 40][: 1 + lab.full]]
-    runs = lab.run("wetting", {(angle, *kind): sessile_droplet(angle, *kind) for kind in kinds for angle in ANGLES})
+    kinds = [
+        (coupling, dimensions, size)
+        for dimensions in (2, 3)
+        for coupling in PHASES
+        for size in [RADIUS, 40][: 1 + lab.full]
+    ]
+    runs = lab.run(
+        "wetting", {(angle, *kind): sessile_droplet(angle, *kind) for kind in kinds for angle in ANGLES}
+    )
 
     def judge(findings: Findings) -> None:
         panel = Panel("contact_angle of the wall, °", "measured − given angle, °", title="wetting")

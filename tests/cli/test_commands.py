@@ -1,0 +1,170 @@
+"""The command line, as a user meets it."""
+
+import json
+import os
+import pty
+import re
+import subprocess
+import sys
+
+import pytest
+from support import DROPLET, assert_same_results, changed, cli, command, execute, run_table, write_case
+
+from parallel_lbm import load_case, open_results
+from parallel_lbm.examples import example_paths
+
+NO_MPI = (
+    "import runpy, sys; sys.modules['mpi4py'] = None; runpy.run_module('parallel_lbm', run_name='__main__')"
+)
+
+
+def test_a_run_writes_its_outputs_and_then_says_that_it_is_finished(tmp_path):
+    case = write_case(tmp_path, DROPLET, "mon cas [é].toml")
+    done = cli(case.name, "--set", "run.steps=7", "--ranks", "2x1x1", ranks=2, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"step 7/7  radius \S+  \S+ MLUPS  \S+ left", done.stdout)
+    assert "\x1b" not in done.stdout
+    assert done.stderr.count("too small") == 1
+    directory = tmp_path / "output" / "mon cas [é]"
+    fields = {"fields_000000000.vtkhdf", "fields_000000007.vtkhdf"}
+    assert {p.name for p in directory.iterdir()} == fields | {
+        "case.toml",
+        "series.csv",
+        "summary.png",
+        "checkpoint.h5",
+        "start.h5",
+    }
+    again = cli(directory / "case.toml")
+    assert (again.returncode, "already finished" in again.stdout) == (0, True)
+    copy = cli(directory / "case.toml", "--output", tmp_path / 'a "copy"', "--quiet")
+    assert (copy.returncode, copy.stdout) == (0, "")
+    assert_same_results(open_results(tmp_path / 'a "copy"'), open_results(directory))
+
+
+def test_a_terminal_gets_a_bar(tmp_path):
+    ours, theirs = pty.openpty()
+    env = dict(os.environ) | {"TERM": "xterm"}
+    subprocess.run(
+        command(write_case(tmp_path, DROPLET)), stdout=theirs, cwd=tmp_path, env=env, check=True, timeout=120
+    )
+    shown = os.read(ours, 1 << 16).decode()
+    assert "━" in shown
+    assert "MLUPS" in shown
+
+
+@pytest.mark.parametrize(
+    ("arguments", "ranks", "message"),
+    [
+        (["case.toml", "--set", "fluid.tau=0.4"], 2, "case.toml: fluid.tau: must be above 0.5"),
+        (
+            ["case.toml", "--set", "evaporation.0.sphere.radius=90"],
+            2,
+            "case.toml: evaporation.0: has no sites",
+        ),
+        (["case.toml", "--ranks", "3x1x1"], 2, "3 blocks"),
+        (["case.toml", "--ranks", "lots"], 2, "such as 4x2x1"),
+        (["case.toml", "--output", "case.toml/out"], 1, "cannot write"),
+        (["case.toml", "--output", "/proc/out"], 1, "cannot write"),
+        (["missing.toml"], 1, "missing.toml: cannot read"),
+        (["chek"], 1, "did you mean 'check'"),
+        (["check", "case.toml", "--processes", "1000"], 1, "use 480, the most that fit"),
+        (["example", "flim"], 1, "did you mean 'film'"),
+        (["validate", "flim"], 2, "did you mean 'film'"),
+        (["report", "."], 1, "not the output directory"),
+        (["benchmark", "--tau", "0.2"], 1, "above 0.5"),
+        (["benchmark", "--plot", "case.toml"], 1, "not a file from"),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_bad_input_gets_one_line_and_status_2_and_nothing_is_written(tmp_path, arguments, ranks, message):
+    write_case(tmp_path, DROPLET)
+    done = cli(*arguments, ranks=ranks, cwd=tmp_path)
+    assert done.returncode == 2
+    [line] = done.stderr.splitlines()
+    assert message in line
+    assert [path.name for path in tmp_path.iterdir()] == ["case.toml"]
+
+
+def test_check_prints_costs_and_densities_without_numba_or_matplotlib(tmp_path):
+    done = execute(
+        [
+            sys.executable,
+            "-X",
+            "importtime",
+            *command("check", example_paths()["film"], "--processes", 4)[1:],
+        ],
+        cwd=tmp_path,
+    )
+    for expected in (
+        "4x1x1",
+        "moments",
+        "memory per rank",
+        "disk",
+        "32 solid, 16 reservoir",
+        "liquid 0.7080, gas 0.0361",
+    ):
+        assert expected in done.stdout
+    assert "pydantic" in done.stderr
+    assert not re.search(r"\| +(numba|matplotlib)", done.stderr)
+    assert not list(tmp_path.iterdir())
+
+
+def test_examples_are_listed_and_run_from_wherever_they_are_printed(tmp_path):
+    assert [line.split()[0] for line in cli("example").stdout.splitlines()] == list(example_paths())
+    (tmp_path / "pores.toml").write_text(cli("example", "pores").stdout, encoding="utf-8")
+    assert "is valid" in cli("check", tmp_path / "pores.toml").stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", sorted(set(example_paths()) - {"droplet_paper"}))
+def test_every_example_starts_without_a_warning(tmp_path, name):
+    done = cli(
+        example_paths()[name], "--set", "run.equilibrate=20", "--set", "run.steps=20", "--output", tmp_path
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_without_mpi_it_runs_as_one_process_and_says_how_to_get_more(tmp_path):
+    done = execute(
+        [sys.executable, "-c", NO_MPI, write_case(tmp_path, DROPLET), "--output", tmp_path / "out"]
+    )
+    assert done.returncode == 0, done.stderr
+    assert "pip install mpich" in done.stderr
+    assert_same_results(open_results(tmp_path / "out"), run_table(DROPLET, tmp_path / "expected"))
+
+
+@pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"])
+def test_a_launcher_of_another_mpi_is_refused(tmp_path, variable):
+    done = cli(write_case(tmp_path, DROPLET), cwd=tmp_path, env={variable: "4"})
+    assert done.returncode == 2
+    assert f"started 4 ranks ({variable}), but the MPI library sees 1" in done.stderr
+    assert not (tmp_path / "output").exists()
+
+
+def test_a_batch_script_without_a_launcher_is_one_process(tmp_path):
+    assert cli("check", write_case(tmp_path, DROPLET), env={"SLURM_NTASKS": "64"}).returncode == 0
+
+
+def test_an_unstable_run_gives_status_1_and_one_message(tmp_path):
+    table = changed(DROPLET, fluid={"coupling": 30}, run={"equilibrate": 0, "steps": 9000})
+    done = cli(write_case(tmp_path, table), ranks=2, cwd=tmp_path)
+    assert done.returncode == 1
+    assert done.stderr.count("the run is unstable") == done.stderr.count("last good state") == 1
+    assert "Traceback" not in done.stderr
+    assert (
+        "nan"
+        not in (load_case(tmp_path / "output/case/case.toml").output.directory / "series.csv").read_text()
+    )
+
+
+def test_benchmark_writes_json_and_plots_scaling(tmp_path):
+    for ranks in (1, 2):
+        done = cli(
+            "benchmark", "--size", 16, "--steps", 9, "--json", f"{ranks}.json", ranks=ranks, cwd=tmp_path
+        )
+        timing = json.loads((tmp_path / f"{ranks}.json").read_text())
+        assert done.stdout.splitlines()[-1] == f"MLUPS {timing['mlups']:.1f}"
+        assert sum(timing[f"{part}_share"] for part in ("kernel", "halo", "output")) == pytest.approx(1)
+        assert (timing["halo_bytes_per_step"] > 0) == (ranks > 1)
+    assert cli("benchmark", "--plot", "1.json", "2.json", cwd=tmp_path).returncode == 0
+    assert (tmp_path / "scaling.png").exists()

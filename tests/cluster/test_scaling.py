@@ -1,0 +1,70 @@
+"""More ranks give the same numbers, send the halo that they should, and each hold less."""
+
+import json
+import sys
+
+import pytest
+from support import assert_same_results, cli, execute, launcher, run_table, write_case
+
+from parallel_lbm import load_case, open_results
+from parallel_lbm.examples import example_paths
+from parallel_lbm.studies.benchmark.cases import benchmark_case
+
+pytestmark = pytest.mark.slow
+
+# A whole run with its fields and checkpoints, stopped half-way and taken up again.
+MEASURED_RUN = """
+import json, sys, time
+from parallel_lbm import load_case
+from parallel_lbm.parallel.memory import peak_memory
+from parallel_lbm.parallel.team import Team
+from parallel_lbm.solver.run import Run, Watcher
+
+team, started = Team.world(), time.perf_counter()
+for steps in (3, 6):
+    case = load_case(sys.argv[1], [f"run.steps={steps}", f"output.directory={sys.argv[2]}"])
+    with Run(case, team, Watcher()) as run:
+        run.prepare()
+        run.advance()
+        halo = run.engine.halo_bytes_per_step()
+    del run
+peak = max(team.gather(peak_memory()))
+if team.leads:
+    print(json.dumps({"peak": peak, "halo": halo, "seconds": time.perf_counter() - started}))
+"""
+
+
+@pytest.mark.parametrize(("tau", "side", "bytes_per_site"), [(1.0, 160, 40), (0.8, 96, 344)])
+def test_one_two_and_four_ranks(tmp_path, tau, side, bytes_per_site):
+    case = write_case(tmp_path, benchmark_case("droplet", (side,) * 3, tau).to_table())
+    measured = {}
+    for ranks in (1, 2, 4):
+        done = execute([*launcher(ranks), sys.executable, "-c", MEASURED_RUN, case, tmp_path / str(ranks)])
+        assert done.returncode == 0, done.stderr
+        measured[ranks] = json.loads(done.stdout)
+        print(f"\ntau = {tau}, {side}³, {ranks} ranks: {measured[ranks]}")
+        assert_same_results(open_results(tmp_path / str(ranks)), open_results(tmp_path / "1"))
+
+    # Two layers of five moments, and five distributions of each component, cross each face.
+    for ranks, face_sites in ((1, 0), (2, 2 * side**2), (4, 2 * side**2)):
+        needed = 8 * face_sites * (2 * 5 + (tau != 1) * 2 * 5)
+        assert needed <= measured[ranks]["halo"] <= 1.15 * needed  # the rest is edges, and the rows' padding
+    lattice = side**3 * bytes_per_site
+    assert measured[1]["peak"] - measured[2]["peak"] > 0.35 * lattice
+    assert measured[2]["peak"] - measured[4]["peak"] > 0.15 * lattice
+
+
+def test_64_ranks_give_the_numbers_of_one(tmp_path):
+    short = ["run.equilibrate=4", "run.steps=6"]
+    done = cli(
+        example_paths()["droplet"],
+        *(f"--set={key}" for key in short),
+        "--output",
+        tmp_path / "64",
+        ranks=64,
+        timeout=1500,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "64 ranks (4x4x4)" in done.stdout
+    expected = run_table(load_case(example_paths()["droplet"], short).to_table(), tmp_path / "1")
+    assert_same_results(open_results(tmp_path / "64"), expected)

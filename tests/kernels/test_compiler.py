@@ -1,0 +1,77 @@
+"""The cache of compiled kernels, tried on a copy of the package."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import execute, launcher
+
+import parallel_lbm
+from parallel_lbm.kernels import physics
+from parallel_lbm.kernels.lattice import WEIGHTS
+
+SCRIPT = """
+from parallel_lbm import Simulation
+from parallel_lbm.case import build_case
+from parallel_lbm.kernels import physics
+
+def traced(*arguments, original=physics.accelerations):
+    print("compiling", flush=True)
+    return original(*arguments)
+
+physics.accelerations = traced
+simulation = Simulation(build_case({
+    "domain": {"size": [8, 12, 1]}, "fluid": {"density": {"a": 0.1, "b": 0.7}}, "run": {"steps": 0},
+    "fill": [{"box": {"x": [0, 3]}, "density": {"a": 0.6}}]}))
+simulation.advance(5)
+print("speed", simulation.measure()["max_speed"], flush=True)
+"""
+
+
+@pytest.fixture
+def run_copy(tmp_path):
+    shutil.copytree(Path(parallel_lbm.__file__).parent, tmp_path / "parallel_lbm")
+
+    def run(ranks=1, cache=tmp_path / "cache"):
+        env = {"PARALLEL_LBM_CACHE": str(cache), "TMPDIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+        done = execute([*launcher(ranks), sys.executable, "-c", SCRIPT], cwd=tmp_path, env=env)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.count("compiling"), done.stdout.split()[-1]
+
+    return run
+
+
+def test_kernels_compile_once_for_all_ranks_and_again_after_an_edit(tmp_path, run_copy):
+    kernels, speed = run_copy(ranks=3)
+    assert kernels == 2  # the step and the survey
+    assert run_copy() == (0, speed)
+    source = tmp_path / "parallel_lbm" / "kernels" / "physics.py"
+    source.write_text(source.read_text("utf-8").replace("-g * EDGE", "-0.9 * g * EDGE"), "utf-8")
+    kernels, new_speed = run_copy()
+    assert kernels == 2
+    assert new_speed != speed
+
+
+def test_an_unusable_or_damaged_cache_changes_nothing(tmp_path, run_copy):
+    (tmp_path / "a file").touch()
+    _, speed = run_copy(cache=tmp_path / "a file" / "cache")
+    assert run_copy(cache=tmp_path / "a file" / "cache") == (0, speed)
+    assert not list((tmp_path / "parallel_lbm").rglob("*.nbc"))
+    for path in tmp_path.rglob("*.nbc"):
+        path.write_bytes(path.read_bytes()[:100])
+    assert run_copy(cache=tmp_path / "a file" / "cache") == (2, speed)
+
+
+def test_the_pseudopotential_is_exact_to_rounding_over_its_range():
+    dilute = np.concatenate([np.linspace(-1, 1, 2000) * physics.DILUTE, np.geomspace(1e-200, 1)])
+    np.testing.assert_allclose(physics.dilute_pseudopotential(dilute), -np.expm1(-dilute), rtol=4e-15)
+    dense = np.concatenate([dilute, np.geomspace(1, 1e6, 2000)])
+    np.testing.assert_allclose(physics.pseudopotential(dense), -np.expm1(-dense), rtol=4e-15)
+
+
+def test_the_weights_add_up_to_exactly_one():
+    from fractions import Fraction
+
+    assert sum(map(Fraction, WEIGHTS.values())) == 1

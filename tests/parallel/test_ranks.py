@@ -1,0 +1,152 @@
+"""Any layout gives the numbers of one process. The first test starts the others under mpirun."""
+
+import itertools
+import sys
+from math import prod
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import (
+    DROPLET,
+    GAS,
+    LIQUID,
+    LOPSIDED,
+    StopAt,
+    assert_same_results,
+    changed,
+    execute,
+    launcher,
+    run_table,
+)
+
+from parallel_lbm import Simulation
+from parallel_lbm.case import CaseError, build_case
+from parallel_lbm.parallel.team import Team
+from parallel_lbm.solver.errors import InstabilityError
+from parallel_lbm.solver.run import Watcher
+from parallel_lbm.storage import hdf5
+
+SESSILE = {
+    "domain": {"size": [32, 20, 1]},
+    "fluid": {"density": GAS},
+    "wall": [{"box": {"y": [0, 1]}, "contact_angle": 70}],
+    "fill": [{"sphere": {"center": [16, 1, 0.5], "radius": 10}, "density": LIQUID}],
+    "run": {"steps": 20},
+}
+CASES = {
+    "moments": LOPSIDED,
+    "distributions": changed(LOPSIDED, fluid={"tau": [0.8, 1.3, 1.0]}),
+    "mirrored moments": changed(DROPLET, domain={"symmetry": ["x", "z"]}),
+    "mirrored distributions": changed(DROPLET, domain={"symmetry": ["x", "y"]}, fluid={"tau": 0.9}),
+    "2D sessile": SESSILE,
+}
+
+
+@pytest.mark.parametrize(
+    "ranks", [2, 3, pytest.param(4, marks=pytest.mark.slow), pytest.param(8, marks=pytest.mark.slow)]
+)
+@pytest.mark.mpi_skip
+def test_on_several_ranks(ranks):
+    # Through `-m mpi4py` and with -x, a failure on one rank ends the others.
+    words = [
+        sys.executable,
+        "-m",
+        "mpi4py",
+        "-m",
+        "pytest",
+        "-xq",
+        "--with-mpi",
+        "-m",
+        "mpi",
+        "-p",
+        "no:cacheprovider",
+    ]
+    done = execute([*launcher(ranks), *words, __file__], timeout=1500)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "passed" in done.stdout
+    assert "skipped" not in done.stdout
+
+
+@pytest.fixture
+def team():
+    return Team.world()
+
+
+@pytest.fixture
+def folder(team, tmp_path):
+    return Path(team.gather(str(tmp_path))[0])
+
+
+def alone(team, table, directory):
+    return team.by_leader(lambda: run_table(changed(table, domain={"symmetry": []}), directory))
+
+
+def layouts(ranks, table):
+    """Slabs along each axis, and blocks, as far as they fit."""
+    size = [
+        n // 2 if a in table["domain"].get("symmetry", "") else n
+        for a, n in zip("xyz", table["domain"]["size"], strict=True)
+    ]
+    grids = [g for g in itertools.product(*(range(1, max(n // 2, 1) + 1) for n in size)) if prod(g) == ranks]
+    return grids if ranks < 8 else sorted(grids, key=max)[:: len(grids) - 1]
+
+
+@pytest.mark.mpi(min_size=2)
+@pytest.mark.parametrize("name", CASES)
+def test_every_layout_agrees_with_one_process(team, folder, name):
+    expected = alone(team, CASES[name], folder / "alone")
+    for grid in layouts(team.size, CASES[name]):
+        assert_same_results(run_table(CASES[name], folder / str(grid), team, grid), expected)
+
+
+@pytest.mark.mpi(min_size=2)
+@pytest.mark.parametrize("name", ["moments", "distributions"])
+def test_a_signal_to_one_rank_stops_all_and_any_layout_goes_on(team, folder, name):
+    table = CASES[name]
+    unbroken = run_table(table, folder / "unbroken", team)
+    for directory in ("same", "other"):
+        watcher = StopAt(5) if team.rank == team.size - 1 else Watcher()
+        assert run_table(table, folder / directory, team, watcher=watcher).series["step"][-1] == 5
+    assert_same_results(run_table(table, folder / "same", team), unbroken, tolerance=0)
+    team.gather(None)
+    assert_same_results(alone(team, table, folder / "other"), unbroken)
+    team.by_leader(lambda: run_table(table, folder / "grown", watcher=StopAt(5)))
+    assert_same_results(run_table(table, folder / "grown", team), unbroken)
+
+
+@pytest.mark.mpi(min_size=2)
+def test_large_writes_are_split(team, folder, monkeypatch):
+    expected, sizes = alone(team, SESSILE, folder / "alone"), []
+    write = hdf5.Writer._write
+    monkeypatch.setattr(hdf5, "LARGEST_WRITE", 1500)
+    monkeypatch.setattr(
+        hdf5.Writer, "_write", lambda self, piece: (sizes.append(piece.data.nbytes), write(self, piece))
+    )
+    assert_same_results(run_table(SESSILE, folder / "split", team), expected)
+    assert 0 < max(sizes) <= 1500
+
+
+@pytest.mark.mpi(min_size=2)
+def test_errors_that_one_rank_finds_are_raised_on_all(team, folder):
+    with pytest.raises(CaseError, match="initial total"):
+        Simulation(
+            build_case(
+                changed(DROPLET, evaporation=[{"box": {"x": [0, 1], "z": [0, 1]}, "density": {"liquid": 1}}])
+            )
+        )
+    simulation = Simulation(build_case(DROPLET))
+    if team.rank == 1:
+        simulation._engine.block.moments[0, 0, 0, 0] = np.nan
+    with pytest.raises(InstabilityError, match="not finite"):
+        simulation.measure()
+
+
+@pytest.mark.mpi(min_size=2)
+def test_a_simulation_takes_a_communicator(team):
+    rows = []
+    for communicator in (None, team.communicator.Split(team.rank % 2)):
+        simulation = Simulation(build_case(DROPLET), communicator)
+        simulation.advance(3)
+        rows.append(simulation.measure())
+    assert rows[0] == pytest.approx(rows[1], rel=1e-12, nan_ok=True)

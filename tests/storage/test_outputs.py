@@ -1,0 +1,97 @@
+import errno
+import fcntl
+import sys
+
+import h5py
+import numpy as np
+import pytest
+from support import DROPLET, GAS, LIQUID, changed, execute, run_table
+
+from parallel_lbm import Simulation
+from parallel_lbm.case import CaseError
+from parallel_lbm.storage import directory
+
+
+def lopsided(size):
+    return {
+        "domain": {"size": size},
+        "fluid": {"density": GAS, "gravity": [1e-4, 2e-4, 3e-4]},
+        "fill": [{"sphere": {"center": [3, 2, 1], "radius": 3}, "density": LIQUID}],
+        "wall": [{"box": {"x": [0, 1], "y": [0, 1], "z": [0, 1]}}],
+        "run": {"steps": 3},
+    }
+
+
+@pytest.mark.parametrize(
+    "size", [[8, 6, 5], [8, 6, 1], [8, 1, 5], [1, 6, 5], [8, 1, 1], [1, 6, 1], [1, 1, 6]], ids=str
+)
+def test_vtk_reads_the_fields_the_right_way_round(tmp_path, size):
+    reader = pytest.importorskip("vtkmodules.vtkIOHDF").vtkHDFReader()
+    results = run_table(lopsided(size), tmp_path)
+    reader.SetFileName(str(tmp_path / "fields_000000003.vtkhdf"))
+    reader.Update()
+    image, fields = reader.GetOutput(), results.fields(3)
+    assert (list(image.GetDimensions()), image.GetOrigin()) == (size, (0.5, 0.5, 0.5))
+    assert set(fields) == {"density_liquid", "density_gas", "solid", "velocity"}
+    for name, values in fields.items():
+        array = image.GetPointData().GetArray(name)
+        for z, y, x in np.ndindex(*size[::-1]):
+            point = image.FindPoint(x + 0.5, y + 0.5, z + 0.5)
+            assert array.GetTuple(point) == tuple(np.atleast_1d(values[z, y, x]))
+
+
+def test_a_2d_file_drops_z_and_the_reader_keeps_it(tmp_path):
+    results = run_table(lopsided([8, 6, 1]), tmp_path)
+    fields = results.fields(0)
+    assert (fields["solid"].shape, fields["velocity"].shape) == ((1, 6, 8), (1, 6, 8, 3))
+    assert (fields["solid"][0, 0, 0], fields["density_gas"][0, 0, 0], fields["density_liquid"][0, 1, 4]) == (
+        1,
+        0,
+        0.7,
+    )
+    with h5py.File(tmp_path / "fields_000000000.vtkhdf") as file:
+        assert file["VTKHDF/PointData/velocity"].shape == (6, 8, 3)
+        assert file["parallel_lbm"].attrs["case"] == results.case.to_toml()
+
+
+def test_the_series_holds_what_python_measures_in_full_precision(tmp_path):
+    results = run_table(DROPLET, tmp_path)
+    simulation = Simulation(results.case)
+    simulation.equilibrate()
+    simulation.advance(20)
+    np.testing.assert_equal(
+        simulation.measure(), {name: column[-1] for name, column in results.series.items()}
+    )
+    header, first = (tmp_path / "series.csv").read_text().splitlines()[:2]
+    assert header.startswith(
+        "step,mass_liquid,mass_gas,evaporated_liquid,evaporated_gas,volume,radius,max_speed,"
+    )
+    assert first.endswith(",,,")
+    with pytest.raises(ValueError, match=r"no fields at step 3; it has \[0, 20\]"):
+        results.fields(3)
+
+
+def test_reading_results_starts_neither_mpi_nor_numba(tmp_path):
+    run_table(DROPLET, tmp_path)
+    script = "import sys, parallel_lbm as p; p.open_results(sys.argv[1]).fields(0); print(*sys.modules)"
+    modules = set(execute([sys.executable, "-c", script, tmp_path]).stdout.split())
+    assert "h5py" in modules
+    assert not modules & {"mpi4py.MPI", "numba"} or h5py.get_config().mpi  # a parallel h5py starts MPI itself
+
+
+def test_a_directory_has_one_holder_at_a_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(directory, "LOCK_PATIENCE", 0)
+    holder = directory.RunDirectory(tmp_path)
+    assert holder.lock()
+    with pytest.raises(CaseError, match="another run"):
+        run_table(DROPLET, tmp_path, overwrite=True)
+    holder.unlock()
+    assert run_table(changed(DROPLET, run={"steps": 0}), tmp_path).field_steps == [0]
+
+
+def test_a_file_system_without_locks_will_do(tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "no locks here")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    assert run_table(DROPLET, tmp_path).field_steps == [0, 20]

@@ -1,0 +1,93 @@
+"""Each study passes on the model, and fails when its runs get other physics than its theory."""
+
+import csv
+from importlib import import_module
+
+import pytest
+from support import changed, cli
+
+from parallel_lbm.cli.main import main
+from parallel_lbm.parallel.team import Team
+from parallel_lbm.studies.validation import droplet, laplace, sessile, wetting
+from parallel_lbm.studies.validation.lab import Lab
+
+slow = pytest.mark.slow
+
+
+def with_fluid(**keys):
+    return lambda table: changed(table, fluid=keys)
+
+
+def with_neutral_walls(table):
+    return changed(table, wall=[wall | {"contact_angle": 90} for wall in table["wall"]])
+
+
+def with_drier_air_over_walls(table):
+    return changed(
+        table,
+        evaporation=[
+            r | {"density": {"liquid": 0.01 if table["wall"] else 0.02}} for r in table["evaporation"]
+        ],
+    )
+
+
+@pytest.fixture
+def smaller_studies(monkeypatch):
+    """Cheaper runs for the studies in 3D, which `validate` itself runs at size."""
+    monkeypatch.setattr(droplet, "SMALL", droplet.Size(64, 16, 6000))
+    monkeypatch.setattr(laplace, "RADII", (10, 11, 13))
+    monkeypatch.setattr(laplace, "THINNED_RADII", (11,))
+    monkeypatch.setattr(wetting, "ANGLES", (120,))
+    monkeypatch.setattr(wetting, "PHASES", {3.6: wetting.PHASES[3.6]})
+    for name, value in {
+        "SIDE": 72,
+        "RESERVOIR_RADIUS": 34,
+        "CURVATURE_RADIUS": 15,
+        "WINDOW": (1500, 2500),
+    }.items():
+        monkeypatch.setattr(sessile, name, value)
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil", "failing"),
+    [
+        ("diffusion", with_fluid(tau=1.03), "τ = 1: largest error"),
+        ("poiseuille", with_fluid(tau=1.01), "τ = 1.0: largest error"),
+        pytest.param("film", with_fluid(coupling=3.55), "retreat", marks=slow),
+        pytest.param("laplace", with_fluid(coupling=3.8), "γ of a flat interface", marks=slow),
+        pytest.param("droplet", with_fluid(coupling=3.8), "ρ_H = 0.02: error of the isobaric", marks=slow),
+        pytest.param("wetting", with_neutral_walls, "3D", marks=slow),
+        pytest.param("sessile", with_drier_air_over_walls, "half a free droplet", marks=slow),
+    ],
+)
+@pytest.mark.usefixtures("smaller_studies")
+def test_wrong_physics_fails(tmp_path, name, spoil, failing):
+    class WrongLab(Lab):
+        def case(self, study, table):
+            return super().case(study, spoil(table))
+
+    study = import_module(f"parallel_lbm.studies.validation.{name}").study
+    assert any(failing in failure for failure in study(WrongLab(Team(), tmp_path)).failures)
+    if name in ("laplace", "droplet", "wetting", "sessile"):  # so it is the physics that fails, not the size
+        assert not any(failing in failure for failure in study(Lab(Team(), tmp_path)).failures)
+
+
+def test_validate_prints_a_table_and_saves_figures_with_their_data(tmp_path):
+    done = cli("validate", "diffusion", "poiseuille", "--output", tmp_path, ranks=2)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("measured  expected  tolerance") == 2
+    assert done.stdout.count(" ok\n") == 6
+    assert (tmp_path / "diffusion.png").read_bytes().startswith(b"\x89PNG")
+    rows = list(csv.DictReader((tmp_path / "poiseuille.csv").read_text("utf-8").splitlines()))
+    assert max(float(row["y"]) for row in rows if row["curve"] == "τ = 1.0") == pytest.approx(
+        1e-6 * 32**2 * 6 / 8, rel=0.01
+    )
+    assert "running" not in cli("validate", "poiseuille", "--output", tmp_path).stdout
+
+
+def test_a_failed_study_gives_status_1(tmp_path, monkeypatch, capsys):
+    case = Lab.case
+    monkeypatch.setattr(Lab, "case", lambda lab, study, table: case(lab, study, with_fluid(tau=1.01)(table)))
+    monkeypatch.setattr("parallel_lbm.cli.main.listen_for_stop", lambda: None)
+    assert main(["validate", "poiseuille", "--output", str(tmp_path)]) == 1
+    assert "FAILED" in capsys.readouterr().out
