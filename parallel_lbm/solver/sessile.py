@@ -124,7 +124,7 @@ class SessileGauge:
         for planes in block.slabs():
             density = padded[:, planes.start : planes.stop + 2 * reach[2]]
             excess = np.einsum("c,c...", np.array(block.case.fluid.sides, float), density) - level
-            inside, massive = excess > 0, density.any(axis=0)
+            inside, massive = excess > 0, np.asarray(density.any(axis=0))
             own = tuple(slice(r, n - r) for r, n in zip(reach[::-1], excess.shape, strict=True))
             corner = np.array([block.ranges[0].start, block.ranges[1].start, block.ranges[2][planes].start])
             for axis in (axis for axis in range(3) if reach[axis]):

@@ -55,8 +55,11 @@ class RunDirectory:
             if name in fixed or FIELDS.fullmatch(name):
                 path.unlink()
 
+    def has_own_case_file(self) -> bool:
+        return self.case.is_file() and CASE_MARK in self.case.read_text(encoding="utf-8", errors="replace")
+
     def require_own_case_file(self) -> None:
-        if self.case.exists() and CASE_MARK not in self.case.read_text(encoding="utf-8", errors="replace"):
+        if self.case.exists() and not self.has_own_case_file():
             raise CaseError(
                 f"output.directory: {self.case} was not written by this program, and would be replaced; "
                 "rename it, or choose another directory with --output"

@@ -44,6 +44,7 @@ class Results:
 
 def open_results(directory: str | Path) -> Results:
     """Open the output directory of a run."""
-    if not RunDirectory(Path(directory)).case.is_file():
-        raise CaseError(f"{directory} is not the output directory of a run: it has no case.toml")
+    files = RunDirectory(Path(directory))
+    if not (files.has_own_case_file() or files.series.is_file()):
+        raise CaseError(f"{directory} is not the output directory of a run: it has no series.csv")
     return Results(Path(directory))

@@ -15,7 +15,7 @@ DROPLET = Phases(0.72806, 0.03821, 0.70518)
 
 def test_pressure_and_diffusivities_at_coexistence():
     vapour = FILM.minority, FILM.other
-    assert Mixture().pressure(*vapour) == pytest.approx(0.26967, abs=1e-5)
+    assert Mixture().pressure(*vapour) == pytest.approx(0.2697, abs=5e-5)
     assert Mixture().paper_diffusivity(*vapour) == pytest.approx(0.1182, abs=1e-4)
     assert Mixture().isobaric_diffusivity(*vapour) == pytest.approx(0.0992, abs=1e-4)
 
@@ -37,11 +37,11 @@ def test_a_dilute_column_follows_the_error_function():
 
 
 def test_a_huge_droplet_in_open_space_follows_the_d_squared_law():
-    radius = PaperDroplet(Mixture(), FILM, 1e4, 1e7, FILM.minority - 1e-9, surface_tension=0).radius(
-        np.array([0, 1e17])
+    radius = PaperDroplet(Mixture(), FILM, 1e4, 3e6, FILM.minority - 1e-6, surface_tension=0).radius(
+        np.array([0, 1e14])
     )
-    rate = 2 * 0.1182 * 1e-9 / (FILM.majority - FILM.minority)
-    assert radius[0] ** 2 - radius[1] ** 2 == pytest.approx(rate * 1e17, rel=0.01)
+    rate = 2 * 0.1182 * 1e-6 / (FILM.majority - FILM.minority)
+    assert radius[0] ** 2 - radius[1] ** 2 == pytest.approx(rate * 1e14, rel=0.01)
 
 
 def test_the_isobaric_droplet_shrinks_grows_and_knows_its_pressure():

@@ -5,8 +5,11 @@ import math
 import numpy as np
 
 from ...storage.results import Results
-from ...theory.sessile import popov_factor, sessile_conductance
+from ...theory.isobaric_droplet import STAIRCASE, VAPOUR_OFFSET, RestingDroplet
+from ...theory.mixture import Mixture
+from ...theory.sessile import sessile_conductance
 from ..figures import Curve, Panel
+from ..sampling import cut, droplet_and_other
 from .findings import Findings
 from .lab import Lab, Table
 
@@ -49,45 +52,53 @@ def in_window(results: Results, column: str) -> np.ndarray:
     return results.series[column][results.series["step"] >= WINDOW[0]]
 
 
-def evaporation_rate(results: Results) -> float:
-    return np.polyfit(in_window(results, "step"), in_window(results, "evaporated_liquid"), 1)[0]
+def drying_rate(results: Results) -> float:
+    """Of the droplet's volume. The reservoir's own rate includes vapour that is still draining."""
+    return -np.polyfit(in_window(results, "step"), in_window(results, "volume"), 1)[0]
+
+
+def mean_cap(results: Results) -> tuple[float, float]:
+    """The contact radius, and the angle in radians."""
+    return in_window(results, "contact_radius").mean(), math.radians(in_window(results, "contact_angle").mean())
+
+
+def sharp_law(results: Results) -> float:
+    """Popov's rate over Q, for the measured cap."""
+    return sessile_conductance(*mean_cap(results), RESERVOIR_RADIUS)
+
+
+def diffuse_law(results: Results) -> float:
+    """Popov's rate for the cap on which the vapour is saturated, d further out, with that cap's own Q."""
+    contact_radius, angle = mean_cap(results)
+    radius = contact_radius / math.sin(angle)
+    outer = radius + VAPOUR_OFFSET
+    outer_angle = math.acos(radius * math.cos(angle) / outer)
+    above = cut(results, WINDOW[1], [], (SIDE // 2, SIDE // 2, RESERVOIR_RADIUS - 5))
+    pressure = Mixture().pressure(*droplet_and_other(results.case, above))
+    drive = Mixture().isobaric_drive(RestingDroplet().minority(radius, pressure), HELD, pressure)
+    return drive * sessile_conductance(outer * math.sin(outer_angle), outer_angle, RESERVOIR_RADIUS + STAIRCASE)
 
 
 def study(lab: Lab) -> Findings:
     runs = lab.run("sessile", {angle: droplet(angle) for angle in (None, *ANGLES)})
 
     def judge(findings: Findings) -> None:
-        rates = {angle: evaporation_rate(results) for angle, results in runs.items()}
-        findings.check("90°: rate over half a free droplet's", rates[90] / (rates[None] / 2), 1, 0.05)
-        radii = {angle: in_window(runs[angle], "contact_radius").mean() for angle in ANGLES}
-        angles = {angle: math.radians(in_window(runs[angle], "contact_angle").mean()) for angle in ANGLES}
-        popov = {
-            angle: sessile_conductance(radii[angle], angles[angle], RESERVOIR_RADIUS) for angle in ANGLES
-        }
-        for angle in (60, 120):
-            expected = popov[angle] / popov[90]
-            findings.check(
-                f"{angle}°: rate over that at 90°", rates[angle] / rates[90], expected, 0.05 * expected
-            )
+        findings.check("90°: rate over half a free droplet's", 2 * drying_rate(runs[90]) / drying_rate(runs[None]), 1, 0.05)
+        measured, diffuse, sharp = (
+            [rate(runs[angle]) / rate(runs[90]) for angle in ANGLES] for rate in (drying_rate, diffuse_law, sharp_law)
+        )
+        for n in (0, 2):
+            label = f"{ANGLES[n]}°: rate over that at 90°, against Popov's law"
+            findings.check(f"{label} for a diffuse interface", measured[n], diffuse[n], 0.05 * diffuse[n])
+            findings.check(f"{label} for a sharp one", measured[n], sharp[n])
 
-        # As f(θ): the rate at 90° sets Q, and the contact radius and the reservoir's factor are divided out.
-        factors = [popov_factor(angles[a]) * (rates[a] / popov[a]) / (rates[90] / popov[90]) for a in ANGLES]
-        degrees = np.linspace(45, 130)
-        law = [Curve("simulation", np.degrees(list(angles.values())), factors)]
-        law += [Curve("Popov's law", degrees, [popov_factor(math.radians(a)) for a in degrees], "line")]
-        loss = [
-            Curve(
-                f"{a}°" if a else "half a free droplet",
-                run.series["step"],
-                run.series["evaporated_liquid"] / (1 if a else 2),
-                "symbols",
-                n,
-            )
-            for n, (a, run) in enumerate(runs.items())
-        ]
-        findings.panels += [
-            Panel("contact angle θ, °", "f(θ)", law, "rate"),
-            Panel("step", "evaporated mass", loss, "loss"),
-        ]
+        rates = [Curve("simulation", ANGLES, measured), Curve("Popov's law, diffuse", ANGLES, diffuse, "line")]
+        rates += [Curve("Popov's law, sharp", ANGLES, sharp, "dashed")]
+        loss = Panel("step", "volume lost", title="loss")
+        for n, (angle, run) in enumerate(runs.items()):
+            label, share = (f"{angle}°", 1) if angle else ("half a free droplet", 0.5)
+            volume = share * run.series["volume"]
+            loss.curves.append(Curve(label, run.series["step"], volume[0] - volume, "symbols", n))
+        findings.panels += [Panel("contact angle, °", "rate over that at 90°", rates, "rate"), loss]
 
     return lab.conclude(judge)
