@@ -138,10 +138,10 @@ def main() -> None:
     ]
     engine, updates = ours._engine, options.size**3 / 1e6
     rounds = []
-    for _ in range(options.rounds):
+    for _ in range(1 + options.rounds):
         own = timed(lambda: engine.advance_to(engine.step + 10)) / 10
         rounds.append([updates / seconds for seconds in (own, *(variant.step() for variant in variants))])
-    own_rates, *their_rates = zip(*rounds, strict=True)
+    own_rates, *their_rates = zip(*rounds[1:], strict=True)  # the first round touches the memory
     best = max(their_rates, key=statistics.median)
     ratios = sorted(a / b for a, b in zip(own_rates, best, strict=True))
     print(

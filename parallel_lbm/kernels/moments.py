@@ -118,7 +118,7 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
     z_waiting = scratch.z_waiting + (row.y - first_y) * (z_slots * layout.width)
     completed = row.neighbour((0, -1, -1))
 
-    upcoming = row.neighbour((0, 1, 2))
+    upcoming = row.neighbour((0, 3, 1))
     upcoming.prefetch(layout.width)
     # Each row of the tile fetches a share of what the last tile left for the next plane.
     share = -(-y_slots // THINNEST_TILE)

@@ -101,6 +101,9 @@ def sweep(layout: Layout, arrays: Arrays, ys: tuple[Any, Any], zs: tuple[Any, An
                         if dense:  # lane by lane, so that no site's rounding depends on its neighbours
                             value = (rho > physics.DILUTE).where(physics.pseudopotential(rho), value)
                         psi[x + c * layout.pitch] = value
+            with when(y < ys[0]):  # no visit asks for these rows in advance
+                for x in loop(0, layout.pitch, layout.lanes):
+                    ahead.neighbour((0, 0, 1)).prefetch(x)
             with when((y >= ys[0]) & (z >= zs[0])):
                 planes = {step: psi_row(y, z + step * reach_z) for step in (-1, 0, 1)}
                 yield Surroundings(Row(layout, arrays, y, z), planes)
@@ -123,6 +126,10 @@ class Boundaries:
     def reset(self, row: Row) -> Iterator[Patch]:
         """Set the row's reservoir and wall sites to rest. Yields each patch, for the distributions."""
         arrays, count = self.arrays, self.layout.components
+        arrays.first_patch.prefetch(row.neighbour((0, 0, 2)).number)
+        upcoming = arrays.patches + 3 * arrays.first_patch.integer(row.neighbour((0, 0, 1)).number)
+        for line in range(3):
+            upcoming.prefetch(16 * line)
         for n in loop(arrays.first_patch.integer(row.number), arrays.first_patch.integer(row.number + 1)):
             x, rule, lanes = (arrays.patches.integer(3 * n + item) for item in range(3))
             table = arrays.rules + rule * (4 * count)

@@ -15,7 +15,7 @@ from .block import Block, aligned_zeros
 
 Stage = Callable[[], Any]  # a kernel with its arguments, or an Exchange
 
-TILE_BYTES = 1 << 19  # half of a common second-level cache
+TILE_BYTES = 3 << 18  # most of a common second-level cache
 
 
 class MomentScheme:
