@@ -12,7 +12,7 @@ from ..solver.engine import Engine
 from ..solver.errors import InstabilityError
 from ..solver.run import Watcher
 from ..studies import validation
-from ..studies.comparisons import NotCovered
+from ..studies.comparisons.coverage import NotCovered
 from ..studies.validation.findings import Check, Findings
 from ..studies.validation.lab import Lab, Stopped
 from . import signals

@@ -120,8 +120,7 @@ def load_start(engine: Engine, directory: Path) -> None:
         )
         if found := first_difference(before, now):
             raise CaseError(
-                f"run.start_from: {path} is of another case: {found}; "
-                "size, fluid, walls and fills must match"
+                f"run.start_from: {path} is of another case: {found}; size, fluid, walls and fills must match"
             )
 
     team.by_leader(require_file)

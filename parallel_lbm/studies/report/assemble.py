@@ -8,8 +8,9 @@ import numpy as np
 from ...case import CaseError
 from ...storage.directory import RunDirectory
 from ...storage.results import Results
-from .. import comparisons
-from ..comparisons import Column, DiffusionComparison, DropletComparison, FilmComparison, NotCovered, require
+from ..comparisons.column import Column, DiffusionComparison, FilmComparison
+from ..comparisons.coverage import NotCovered, mixture_of, require, require_known_interface
+from ..comparisons.droplet import DropletComparison
 from ..figures import Curve, Panel, draw_panels, write_panels, write_table
 from ..sampling import spread
 from . import overview
@@ -48,10 +49,10 @@ def write_report(results: Results, movie: bool = False) -> Iterator[Path | str]:
 
 def _theory(results: Results) -> tuple[list[Panel], str]:
     case = results.case
-    mixture = comparisons.mixture_of(case)
+    mixture = mixture_of(case)
     require(len(results.series["step"]) > 1, "the run has not gone past step 0")
     if any(fill.sphere for fill in case.fill):
-        comparisons.require_known_interface(case)
+        require_known_interface(case)
         droplet = DropletComparison(results, mixture)
         panels = [Panel("step", "radius", droplet.curves(), "radius")]
         for step in results.field_steps[1:2]:
@@ -68,7 +69,7 @@ def _theory(results: Results) -> tuple[list[Panel], str]:
         return [
             panel
         ], f"diffusion column: the largest difference from Fick's law is {diffusion.largest_error:.2g}"
-    comparisons.require_known_interface(case)
+    require_known_interface(case)
     film = FilmComparison(column, mixture)
     verdict = f"film: retreat {film.retreat[-1]:.2f}; "
     verdict += f"isobaric theory {film.isobaric[-1]:.2f}, paper's {film.paper[-1]:.2f}"

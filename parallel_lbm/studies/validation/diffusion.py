@@ -1,7 +1,7 @@
 """A trace of one component diffuses into a column of the other, as Fick's second law says."""
 
 from ...theory.mixture import Mixture
-from ..comparisons import Column, DiffusionComparison
+from ..comparisons.column import Column, DiffusionComparison
 from ..figures import Panel
 from .findings import Findings
 from .lab import Lab, Table

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...storage.results import Results
 from ...theory.droplet import SMALLEST_RADIUS
 from ...theory.mixture import Mixture
-from ..comparisons import DropletComparison
+from ..comparisons.droplet import DropletComparison
 from ..figures import Panel
 from .findings import Findings
 from .lab import LIQUID, VAPOUR, Lab, Table

@@ -5,7 +5,7 @@ import numpy as np
 from ...storage.results import Results
 from ...theory.isobaric_droplet import VAPOUR_OFFSET, RestingDroplet
 from ...theory.mixture import Mixture
-from ..comparisons import Column, FilmComparison
+from ..comparisons.column import Column, FilmComparison
 from ..figures import Curve, Panel
 from .findings import Findings
 from .lab import LIQUID, VAPOUR, Lab, Table

@@ -9,7 +9,7 @@ from ...storage.results import Results
 from ...theory.droplet import SURFACE_TENSION
 from ...theory.isobaric_droplet import RestingDroplet, area, ball, expansion
 from ...theory.mixture import Mixture
-from ..comparisons import Column
+from ..comparisons.column import Column
 from ..figures import Curve, Panel
 from ..sampling import droplet_and_other
 from .film import film

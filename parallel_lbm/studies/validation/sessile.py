@@ -59,7 +59,9 @@ def drying_rate(results: Results) -> float:
 
 def mean_cap(results: Results) -> tuple[float, float]:
     """The contact radius, and the angle in radians."""
-    return in_window(results, "contact_radius").mean(), math.radians(in_window(results, "contact_angle").mean())
+    return in_window(results, "contact_radius").mean(), math.radians(
+        in_window(results, "contact_angle").mean()
+    )
 
 
 def sharp_law(results: Results) -> float:
@@ -76,23 +78,34 @@ def diffuse_law(results: Results) -> float:
     above = cut(results, WINDOW[1], [], (SIDE // 2, SIDE // 2, RESERVOIR_RADIUS - 5))
     pressure = Mixture().pressure(*droplet_and_other(results.case, above))
     drive = Mixture().isobaric_drive(RestingDroplet().minority(radius, pressure), HELD, pressure)
-    return drive * sessile_conductance(outer * math.sin(outer_angle), outer_angle, RESERVOIR_RADIUS + STAIRCASE)
+    return drive * sessile_conductance(
+        outer * math.sin(outer_angle), outer_angle, RESERVOIR_RADIUS + STAIRCASE
+    )
 
 
 def study(lab: Lab) -> Findings:
     runs = lab.run("sessile", {angle: droplet(angle) for angle in (None, *ANGLES)})
 
     def judge(findings: Findings) -> None:
-        findings.check("90°: rate over half a free droplet's", 2 * drying_rate(runs[90]) / drying_rate(runs[None]), 1, 0.05)
+        findings.check(
+            "90°: rate over half a free droplet's",
+            2 * drying_rate(runs[90]) / drying_rate(runs[None]),
+            1,
+            0.05,
+        )
         measured, diffuse, sharp = (
-            [rate(runs[angle]) / rate(runs[90]) for angle in ANGLES] for rate in (drying_rate, diffuse_law, sharp_law)
+            [rate(runs[angle]) / rate(runs[90]) for angle in ANGLES]
+            for rate in (drying_rate, diffuse_law, sharp_law)
         )
         for n in (0, 2):
             label = f"{ANGLES[n]}°: rate over that at 90°, against Popov's law"
             findings.check(f"{label} for a diffuse interface", measured[n], diffuse[n], 0.05 * diffuse[n])
             findings.check(f"{label} for a sharp one", measured[n], sharp[n])
 
-        rates = [Curve("simulation", ANGLES, measured), Curve("Popov's law, diffuse", ANGLES, diffuse, "line")]
+        rates = [
+            Curve("simulation", ANGLES, measured),
+            Curve("Popov's law, diffuse", ANGLES, diffuse, "line"),
+        ]
         rates += [Curve("Popov's law, sharp", ANGLES, sharp, "dashed")]
         loss = Panel("step", "volume lost", title="loss")
         for n, (angle, run) in enumerate(runs.items()):
