@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from enum import Enum, auto
-from math import prod
+from math import inf, prod
 
 from ..case import Case, CaseError
 from ..case.physics_record import first_difference, physics_of
@@ -88,12 +88,12 @@ class Run:
         return True
 
     def advance(self) -> Outcome:
-        engine = self.engine
+        engine, first_step = self.engine, self.engine.step
         self.watcher.begin(engine, self.resumed)
         while True:
             finished = engine.step >= 0 and self._record()
             self.watcher.update(engine.step, self.last_row)
-            stop, save = self._poll()
+            stop, save = self._poll(has_moved=engine.step > first_step)
             if finished or stop or save:
                 self._save()
             if finished or stop:
@@ -145,10 +145,8 @@ class Run:
         return self.last_row is not None and self.last_row["step"] == self.engine.step
 
     def _is_last_step(self) -> bool:
-        run, row = self.case.run, self.last_row
-        return self.engine.step == run.steps or bool(
-            row and self._has_row() and row["radius"] < (run.stop_radius or 0)
-        )
+        radius = self.last_row["radius"] if self.last_row and self._has_row() else inf
+        return self.engine.step == self.case.run.steps or radius < (self.case.run.stop_radius or 0)
 
     def _record(self) -> bool:
         """Write what is due at this step. Returns whether it is the last."""
@@ -169,10 +167,12 @@ class Run:
                 snapshots.save_fields(engine, self.files.fields(step))
         return last
 
-    def _poll(self) -> tuple[bool, bool]:
+    def _poll(self, has_moved: bool) -> tuple[bool, bool]:
         """Whether to stop, and whether a checkpoint is due. One rank's wish is enough for all."""
         now, limit = time.monotonic(), self.case.run.max_minutes
-        stop = self.watcher.stop_requested() or (limit is not None and now - self.started >= 60 * limit)
+        # However short its time, a call gets somewhere: otherwise a job could requeue itself for ever.
+        out_of_time = has_moved and limit is not None and now - self.started >= 60 * limit
+        stop = self.watcher.stop_requested() or out_of_time
         save = now - self.saved_at >= 60 * self.case.output.checkpoint_minutes
         stops, saves = zip(*self.team.gather((stop, save)), strict=True)
         return any(stops), any(saves)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .block import Block
+from .interface import cap_volume, fitted_sphere, nearest_image, periodic_mean, sphere_products
 
 CLEARANCE = 3  # sites next to the wall, where it bends the interface, are left out of the fit
 MISFIT = 0.25  # if the fitted cap's volume is further than this from the droplet's, it is no single cap
@@ -63,28 +64,17 @@ class SessileGauge:
         patches = [np.count_nonzero((footprint[a] > 0) & (np.roll(footprint[a], 1) == 0)) for a in lateral]
         if set(patches) != {1}:
             return Cap()
-        phases = [
-            footprint[a] @ np.exp(2j * np.pi * (np.arange(len(footprint[a])) + 0.5) / len(footprint[a]))
-            for a in lateral
-        ]
-        periods = np.array([self.domain.size[a] for a in lateral])[:, None]
-        middle = np.angle(phases)[:, None] / (2 * np.pi) * periods
-
-        # |p|² = 2 centre·p + (R² − |centre|²) is linear in its unknowns, so the ranks' sums just add.
+        middle = [periodic_mean(footprint[a]) for a in lateral]
         products = np.zeros((len(lateral) + 3,) * 2)
         for points in self._interface_points(level):
             height = face.outward * (points[face.axis] - face.position) % self.domain.size[face.axis]
-            p = np.vstack([(points[lateral] - middle + periods / 2) % periods - periods / 2, height])[
-                :, height > CLEARANCE
+            across = [
+                nearest_image(points[a] - m, self.domain.size[a])
+                for a, m in zip(lateral, middle, strict=True)
             ]
-            terms = np.vstack([2 * p, np.ones(p.shape[1]), (p * p).sum(axis=0)])
-            products += terms @ terms.T
-        products = np.sum(self.block.topology.team.gather(products), axis=0)
-        if np.linalg.cond(products[:-1, :-1]) > 1e12:
-            return Cap()
-        *centre, constant = np.linalg.solve(products[:-1, :-1], products[:-1, -1])
-        radius = math.sqrt(max(constant + np.dot(centre, centre), 0))
-        if abs(centre[-1]) >= radius:
+            products += sphere_products(np.array([*across, height])[:, height > CLEARANCE])
+        centre, radius = fitted_sphere(np.sum(self.block.topology.team.gather(products), axis=0))
+        if not abs(centre[-1]) < radius:
             return Cap()
         angle = math.acos(-centre[-1] / radius)
         length = math.prod(n for a, n in enumerate(self.domain.size) if a != face.axis and a not in lateral)
@@ -143,10 +133,3 @@ class SessileGauge:
     def _with_images(self, points: np.ndarray) -> Iterator[np.ndarray]:
         for axes in self.domain.reflections:
             yield np.array([self.domain.size[a] - p if a in axes else p for a, p in enumerate(points)])
-
-
-def cap_volume(radius: float, angle: float, dimensions: int) -> float:
-    cosine = math.cos(angle)
-    if dimensions == 2:
-        return radius**2 * (angle - math.sin(angle) * cosine)
-    return math.pi / 3 * radius**3 * (1 - cosine) ** 2 * (2 + cosine)

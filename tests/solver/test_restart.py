@@ -50,6 +50,11 @@ def test_one_component_keeps_its_interface_level(tmp_path):
     )
 
 
+def test_each_call_gets_further_however_short_its_time(tmp_path):
+    hurried = changed(DROPLET, run={"max_minutes": 1e-9})
+    assert [run_table(hurried, tmp_path).series["step"][-1] for _ in range(5)] == [0, 6, 12, 18, 20]
+
+
 def test_extending_keeps_the_former_end(tmp_path):
     run_table(DROPLET, tmp_path)
     before = contents(tmp_path)

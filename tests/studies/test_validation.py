@@ -38,6 +38,7 @@ def smaller_studies(monkeypatch):
     monkeypatch.setattr(laplace, "RADII", (10, 11, 13))
     monkeypatch.setattr(laplace, "THINNED_RADII", (11,))
     monkeypatch.setattr(wetting, "ANGLES", (120,))
+    monkeypatch.setattr(wetting, "OTHER_ANGLES", ())
     monkeypatch.setattr(wetting, "PHASES", {3.6: wetting.PHASES[3.6]})
     for name, value in {
         "SIDE": 72,
@@ -55,7 +56,7 @@ def smaller_studies(monkeypatch):
         ("poiseuille", with_fluid(tau=1.01), "τ = 1.0: largest error"),
         pytest.param("film", with_fluid(coupling=3.55), "retreat", marks=slow),
         pytest.param("laplace", with_fluid(coupling=3.8), "γ of a flat interface", marks=slow),
-        pytest.param("droplet", with_fluid(coupling=3.8), "ρ_H = 0.02: error of the isobaric", marks=slow),
+        pytest.param("droplet", with_fluid(coupling=3.8), "ρ_H = 0.02: error, isobaric", marks=slow),
         pytest.param("wetting", with_neutral_walls, "3D", marks=slow),
         pytest.param("sessile", with_drier_air_over_walls, "half a free droplet", marks=slow),
     ],

@@ -7,7 +7,7 @@ from ...theory.droplet import SMALLEST_RADIUS, PaperDroplet
 from ...theory.film import Phases
 from ...theory.isobaric_droplet import IsobaricDroplet
 from ...theory.mixture import Mixture
-from ..figures import Curve
+from ..figures import Curve, Style
 from ..sampling import cut, droplet_and_other, focus
 from .coverage import NotCovered, held_density, require
 
@@ -53,7 +53,7 @@ class DropletComparison:
         self.theories = {
             "isobaric theory": self.isobaric.radius(self.steps),
             "paper's theory": self.paper.radius(self.steps),
-            "paper's theory without surface tension": without_tension.radius(self.steps),
+            "paper's without tension": without_tension.radius(self.steps),
         }
 
     def profile(self, step: int) -> tuple[np.ndarray, ...]:
@@ -73,9 +73,12 @@ class DropletComparison:
         return float(errors[self.radius > SMALLEST_RADIUS].max() / self.radius[0])
 
     def curves(self, colour: int = 0) -> list[Curve]:
-        styles = zip(self.theories.items(), ("line", "dashed", "dotted"), strict=True)
-        lines = [Curve(name, self.steps, radius, style, colour) for (name, radius), style in styles]  # type: ignore[arg-type]
-        return [Curve("simulation", self.steps, self.radius, "symbols", colour), *lines]
+        label = f"ρ_H = {self.held:g}"
+        styles: tuple[Style, ...] = ("line", "dashed", "dotted")
+        return [Curve(label, self.steps, self.radius, "symbols", colour)] + [
+            Curve(f"{label}, {name}", self.steps, radius, style, colour)
+            for (name, radius), style in zip(self.theories.items(), styles, strict=True)
+        ]
 
     def vapour_curves(self, step: int) -> list[Curve]:
         radius = float(np.interp(step, self.steps, self.radius))

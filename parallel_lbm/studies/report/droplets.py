@@ -7,6 +7,7 @@ from scipy import ndimage
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
+from ...solver.interface import periodic_mean
 from ...storage.results import Results
 from ..sampling import densities, interface_level
 
@@ -41,10 +42,7 @@ def region_volumes(excess: np.ndarray, solid: np.ndarray, labels: np.ndarray) ->
 
 
 def periodic_centre(mask: np.ndarray) -> tuple[float, ...]:
-    phases = [
-        np.exp(2j * np.pi * (i + 0.5) / n).sum() for i, n in zip(mask.nonzero(), mask.shape, strict=True)
-    ]
-    return tuple((np.angle(phases) / (2 * np.pi) % 1 * mask.shape)[::-1].tolist())
+    return tuple(periodic_mean(mask.sum(axis=others)) for others in ((0, 1), (0, 2), (1, 2)))
 
 
 def follow_droplets(results: Results) -> list[Track]:

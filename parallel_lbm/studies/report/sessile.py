@@ -6,6 +6,7 @@ from scipy import ndimage
 from ...case import build_case
 from ...parallel.team import Team
 from ...solver.engine import Engine
+from ...solver.interface import nearest_image
 from ...solver.plan import Plan
 from ...solver.schemes import DistributionScheme
 from ...solver.sessile import faces_of
@@ -89,7 +90,7 @@ def outward_flow(results: Results, step: int) -> Panel:
     normal = max(faces, key=lambda face: inside.take(face.first_layer, 2 - face.axis).sum()).axis
     centre, sites = periodic_centre(inside), inside.nonzero()[::-1]
     lateral = [a for a in range(3) if a != normal and len(np.unique(sites[a])) < size[a]]
-    offsets = np.array([(sites[a] + 0.5 - centre[a] + size[a] / 2) % size[a] - size[a] / 2 for a in lateral])
+    offsets = np.array([nearest_image(sites[a] + 0.5 - centre[a], size[a]) for a in lateral])
     distance = np.linalg.norm(offsets, axis=0)
     _, ring, counts = np.unique(distance // RING_WIDTH, return_inverse=True, return_counts=True)
 

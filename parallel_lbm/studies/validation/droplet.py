@@ -50,13 +50,17 @@ def judge_run(findings: Findings, size: Size, comparison: DropletComparison) -> 
     tolerances = {"isobaric theory": TOLERANCE, "paper's theory": TOLERANCE if size == SMALL else None}
     for theory in comparison.theories:
         error = 100 * comparison.largest_error(theory)
-        findings.check(f"{label}: error of the {theory}, % of R_0", error, 0, tolerances.get(theory))
+        findings.check(f"{label}: error, {theory}, % of R_0", error, 0, tolerances.get(theory))
     if comparison.held == GROWING:
         growth, expected = (
             radius[-1] - radius[0] for radius in (comparison.radius, comparison.theories["isobaric theory"])
         )
         findings.check(f"{label}: growth of R", growth, expected, abs(expected) / 2)
-    findings.panels.append(Panel("step", "radius R", comparison.curves(), label))
+
+
+def radius_panel(size: Size, comparisons: list[DropletComparison]) -> Panel:
+    curves = [curve for n, comparison in enumerate(comparisons) for curve in comparison.curves(n)]
+    return Panel("step", "radius R", curves, f"{size.side}³")
 
 
 def study(lab: Lab) -> Findings:
@@ -69,6 +73,8 @@ def study(lab: Lab) -> Findings:
         comparisons = {key: DropletComparison(results, Mixture()) for key, results in runs.items()}
         for (size, _), comparison in comparisons.items():
             judge_run(findings, size, comparison)
+        for size in sizes:
+            findings.panels.append(radius_panel(size, [comparisons[size, held] for held in densities]))
         driest = comparisons[sizes[-1], EVAPORATING[0]]
         if lab.full:
             findings.check("256³: ρ_ma at equilibrium", driest.paper.start.majority, PAPER_MAJORITY, 0.005)

@@ -70,7 +70,7 @@ def sharp_law(results: Results) -> float:
 
 
 def diffuse_law(results: Results) -> float:
-    """Popov's rate for the cap on which the vapour is saturated, d further out, with that cap's own Q."""
+    """Popov's rate for the cap on which the vapour is saturated, d further out, with its own Q."""
     contact_radius, angle = mean_cap(results)
     radius = contact_radius / math.sin(angle)
     outer = radius + VAPOUR_OFFSET

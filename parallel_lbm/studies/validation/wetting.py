@@ -1,16 +1,36 @@
 """Droplets settle at the contact angle that their wall was given."""
 
 import math
+from itertools import product
 
-from ...solver.sessile import cap_volume
+import numpy as np
+
+from ...solver.interface import cap_volume, fitted_sphere, sphere_products
+from ...solver.sessile import CLEARANCE
+from ...storage.results import Results
 from ..figures import Curve, Panel
-from .findings import Findings
-from .lab import Lab, Table
+from ..sampling import droplet_and_other
+from .findings import Check, Findings
+from .lab import LIQUID, VAPOUR, Lab, Table
 
 ANGLES = (30, 60, 90, 120, 150)
 PHASES = {3.6: (0.71, 0.037), 4.2: (0.72, 0.01)}  # by coupling: near the densities at which they settle
 RADIUS = 25  # of a free droplet of the same volume
 HEAD_START = 10  # degrees: a droplet starts this far from its angle, so that it has to move
+
+# No angle is promised for these, or on a fibre, so their errors are only reported: the fluid and its droplet.
+OTHER_FLUIDS: dict[str, tuple[Table, Table]] = {
+    "g = 3": ({"coupling": 3.0, "density": {"liquid": 0.085, "gas": 0.66}}, {"liquid": 0.66, "gas": 0.085}),
+    "τ = 0.8": ({"tau": 0.8, "density": {"liquid": 0.001, "gas": 0.74}}, {"liquid": 0.74, "gas": 0.001}),
+    "τ = 1.5": ({"tau": 1.5, "density": {"liquid": 0.137, "gas": 0.606}}, {"liquid": 0.606, "gas": 0.137}),
+    "Guo, g = 6": (
+        {"forcing": "guo", "coupling": 6, "density": {"liquid": 0.044, "gas": 0.96}},
+        {"liquid": 0.96, "gas": 0.044},
+    ),
+    "one component": ({"coupling": [[-5.0]], "density": {"water": 0.16}}, {"water": 1.95}),
+}
+OTHER_ANGLES = (45, 90, 135)
+FIBRE_CENTRE, FIBRE_RADIUS = (64, 44, 0.5), 36
 
 
 def sessile_droplet(angle: float, coupling: float, dimensions: int, size: float = RADIUS) -> Table:
@@ -35,6 +55,44 @@ def sessile_droplet(angle: float, coupling: float, dimensions: int, size: float 
     }
 
 
+def on_a_fibre(angle: float) -> Table:
+    return {
+        "domain": {"size": [128, 144, 1], "symmetry": ["x"]},
+        "fluid": {"density": VAPOUR},
+        "wall": [{"sphere": {"center": FIBRE_CENTRE, "radius": FIBRE_RADIUS}, "contact_angle": angle}],
+        "fill": [{"sphere": {"center": [64, 88, 0.5], "radius": 28}, "density": LIQUID}],
+        "run": {"steps": 15_000},
+    }
+
+
+def angle_on_a_fibre(results: Results) -> float:
+    """At which the fibre's circle meets one fitted to the interface."""
+    own, other = droplet_and_other(results.case, results.fields(results.field_steps[-1]))
+    excess = (own - other)[0]
+    y, x = np.nonzero(excess[:-1] * excess[1:] < 0)
+    crossings = y + excess[y, x] / (excess[y, x] - excess[y + 1, x])
+    points = np.array([x, crossings]) + 0.5 - np.array(FIBRE_CENTRE)[:2, None]
+    centre, radius = fitted_sphere(sphere_products(points[:, np.hypot(*points) > FIBRE_RADIUS + CLEARANCE]))
+    return math.degrees(
+        math.acos((radius**2 + FIBRE_RADIUS**2 - centre @ centre) / (2 * radius * FIBRE_RADIUS))
+    )
+
+
+def beyond_the_promise(lab: Lab) -> list[Check]:
+    tables = {("on a fibre", angle): on_a_fibre(angle) for angle in OTHER_ANGLES}
+    for (name, (fluid, droplet)), angle in product(OTHER_FLUIDS.items(), OTHER_ANGLES):
+        table: Table = sessile_droplet(angle, 3.6, 2) | {"fluid": fluid}
+        tables[name, angle] = table | {"fill": [table["fill"][0] | {"density": droplet}]}
+    runs = lab.run("wetting", tables)
+
+    def judge(findings: Findings) -> None:
+        for (name, angle), run in runs.items():
+            measured = run.series["contact_angle"][-1] if name in OTHER_FLUIDS else angle_on_a_fibre(run)
+            findings.check(f"2D, {name}: angle", measured, angle)
+
+    return lab.conclude(judge).checks
+
+
 def study(lab: Lab) -> Findings:
     kinds = [
         (coupling, dimensions, size)
@@ -45,6 +103,7 @@ def study(lab: Lab) -> Findings:
     runs = lab.run(
         "wetting", {(angle, *kind): sessile_droplet(angle, *kind) for kind in kinds for angle in ANGLES}
     )
+    unpromised = beyond_the_promise(lab)
 
     def judge(findings: Findings) -> None:
         panel = Panel("contact_angle of the wall, °", "measured − given angle, °", title="wetting")
@@ -57,5 +116,6 @@ def study(lab: Lab) -> Findings:
                 errors.append(measured - angle)
             panel.curves.append(Curve(label, ANGLES, errors, "symbols", n))
         findings.panels.append(panel)
+        findings.checks += unpromised
 
     return lab.conclude(judge)
