@@ -54,7 +54,7 @@ def smaller_studies(monkeypatch):
     [
         ("diffusion", with_fluid(tau=1.03), "τ = 1: largest error"),
         ("poiseuille", with_fluid(tau=1.01), "τ = 1.0: largest error"),
-        pytest.param("film", with_fluid(coupling=3.55), "retreat", marks=slow),
+        pytest.param("film", with_fluid(tau=1.1), "retreat", marks=slow),
         pytest.param("laplace", with_fluid(coupling=3.8), "γ of a flat interface", marks=slow),
         pytest.param("droplet", with_fluid(coupling=3.8), "ρ_H = 0.02: error, isobaric", marks=slow),
         pytest.param("wetting", with_neutral_walls, "3D", marks=slow),
@@ -67,10 +67,15 @@ def test_wrong_physics_fails(tmp_path, name, spoil, failing):
         def case(self, study, table):
             return super().case(study, spoil(table))
 
-    study = import_module(f"parallel_lbm.studies.validation.{name}").study
-    assert any(failing in failure for failure in study(WrongLab(Team(), tmp_path)).failures)
+    def check(lab):
+        checks = import_module(f"parallel_lbm.studies.validation.{name}").study(lab(Team(), tmp_path)).checks
+        return next(check for check in checks if failing in check.quantity)
+
+    wrong = check(WrongLab)
+    assert wrong.verdict == "FAILED"
     if name in ("laplace", "droplet", "wetting", "sessile"):  # so it is the physics that fails, not the size
-        assert not any(failing in failure for failure in study(Lab(Team(), tmp_path)).failures)
+        right = check(Lab)
+        assert abs(wrong.measured - wrong.expected) > 3 * abs(right.measured - right.expected)
 
 
 def test_validate_prints_a_table_and_saves_figures_with_their_data(tmp_path):

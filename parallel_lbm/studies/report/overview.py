@@ -25,21 +25,21 @@ class Slicer:
     def __init__(self, results: Results) -> None:
         self.results, self.case, self.through = results, results.case, focus(results.case)
         self.axes = max([(0, 1), (0, 2), (1, 2)], key=self._interest)
-        ends = [self._plane(self.axes, step) for step in spread(results.field_steps, 2)]
+        ends = [self.plane(step) for step in spread(results.field_steps, 2)]
         self.highest = max(float(plane.filled(0).max()) for plane in ends) or 1.0
 
-    def _plane(self, axes: tuple[int, int], step: int) -> np.ma.MaskedArray:
-        fields = cut(self.results, step, axes, self.through)
+    def plane(self, step: int, axes: tuple[int, int] | None = None) -> np.ma.MaskedArray:
+        fields = cut(self.results, step, axes or self.axes, self.through)
         return np.ma.masked_array(droplet_density(self.case, fields), fields["solid"])
 
     def _interest(self, axes: tuple[int, int]) -> tuple[int, ...]:
         """Best are the planes that show wall, droplet and surroundings, and among those the largest."""
-        plane = self._plane(axes, self.results.field_steps[0])
+        plane = self.plane(self.results.field_steps[0], axes)
         kinds = (plane > (plane.min() + plane.max()) / 2).astype(int).filled(2)
         return len(np.unique(kinds)), plane.size
 
     def draw(self, axes: Axes, step: int) -> AxesImage:
-        plane = self._plane(self.axes, step)
+        plane = self.plane(step)
         image = axes.imshow(
             plane,
             COLOUR_MAP,
