@@ -8,11 +8,12 @@ result at other angles, sizes and couplings.
 
 import numpy as np
 
-# Slope: angle. Measured with droplets as large as a circle of radius 28 and a sphere of radius 25.
+# Slope: angle. Measured with droplets as large as a circle of radius 28 and a sphere of radius 25
+# (32 beyond 130°, where the angle depends most on the size).
 STRAIGHT_CONTACT_LINE = {1.6: 15.8, 1.45: 23.9, 1.3: 32.0, 1.0: 46.4, 0.5: 68.9, 0.0: 90.0}
 STRAIGHT_CONTACT_LINE |= {-0.5: 108.2, -1.0: 127.0, -1.4: 141.7, -1.6: 148.9, -1.8: 156.4, -1.95: 162.7}
 ROUND_CONTACT_LINE = {1.65: 24.3, 1.45: 32.6, 1.0: 50.1, 0.5: 69.2, 0.0: 90.0}
-ROUND_CONTACT_LINE |= {-0.5: 109.0, -1.0: 128.7, -1.3: 140.4, -1.5: 148.8, -1.65: 156.3}
+ROUND_CONTACT_LINE |= {-0.5: 109.0, -1.0: 128.7, -1.3: 139.5, -1.5: 146.9, -1.7: 155.1}
 
 THIN = 16  # no droplet fits across a domain thinner than this, so its contact lines are straight
 

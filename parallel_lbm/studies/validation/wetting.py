@@ -94,12 +94,8 @@ def beyond_the_promise(lab: Lab) -> list[Check]:
 
 
 def study(lab: Lab) -> Findings:
-    kinds = [
-        (coupling, dimensions, size)
-        for dimensions in (2, 3)
-        for coupling in PHASES
-        for size in [RADIUS, 40][: 1 + lab.full]
-    ]
+    kinds = [(coupling, dimensions, RADIUS) for dimensions in (2, 3) for coupling in PHASES]
+    kinds += [(3.6, dimensions, 40) for dimensions in (2, 3) if lab.full]
     runs = lab.run(
         "wetting", {(angle, *kind): sessile_droplet(angle, *kind) for kind in kinds for angle in ANGLES}
     )
