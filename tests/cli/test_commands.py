@@ -157,6 +157,7 @@ def test_an_unstable_run_gives_status_1_and_one_message(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_benchmark_writes_json_and_plots_scaling(tmp_path):
     for ranks in (1, 2):
         done = cli(

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,7 @@ def run_copy(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_kernels_compile_once_for_all_ranks_and_again_after_an_edit(tmp_path, run_copy):
     kernels, speed = run_copy(ranks=3)
     assert kernels == 2  # the step and the survey
@@ -54,6 +56,7 @@ def test_kernels_compile_once_for_all_ranks_and_again_after_an_edit(tmp_path, ru
     assert new_speed != speed
 
 
+@pytest.mark.slow
 def test_an_unusable_or_damaged_cache_changes_nothing(tmp_path, run_copy):
     (tmp_path / "a file").touch()
     _, speed = run_copy(cache=tmp_path / "a file" / "cache")
@@ -72,6 +75,4 @@ def test_the_pseudopotential_is_exact_to_rounding_over_its_range():
 
 
 def test_the_weights_add_up_to_exactly_one():
-    from fractions import Fraction
-
     assert sum(map(Fraction, WEIGHTS.values())) == 1

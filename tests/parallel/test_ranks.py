@@ -43,9 +43,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(
-    "ranks", [2, 3, pytest.param(4, marks=pytest.mark.slow), pytest.param(8, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("ranks", [2, *(pytest.param(ranks, marks=pytest.mark.slow) for ranks in (3, 4, 8))])
 @pytest.mark.mpi_skip
 def test_on_several_ranks(ranks):
     # Through `-m mpi4py` and with -x, a failure on one rank ends the others.

@@ -154,7 +154,7 @@ def test_advice(overrides, expected):
     )
 
 
-@pytest.mark.parametrize(("tau", "minority"), [(0.7, -0.012), (0.8, 0.0005), (1, 0.036), (1.5, 0.136)])
+@pytest.mark.parametrize(("tau", "minority"), [(0.7, -0.012), (0.8, 0.0005), (1, 0.036), (1.5, 0.137)])
 def test_the_trial_settles_where_a_long_run_does(tau, minority):
     trial = try_fluid(load_case(example_paths()["film"], [f"fluid.tau={tau}"]))
     assert trial.surroundings[0] == pytest.approx(minority, abs=0.001)

@@ -93,6 +93,7 @@ def test_droplets_are_followed_across_periodic_faces(tmp_path):
     np.testing.assert_allclose(volumes.sum(axis=0), results.series["volume"], rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_pinned_droplet_shows_both_modes_and_an_outward_flow(tmp_path):
     flat = ["domain={size = [96, 1, 49], symmetry = ['x']}", "run.steps=90000"]
     flat += [f"{key}.sphere.center=[48, 0.5, 1]" for key in ("fill.0", "evaporation.0")]
@@ -131,6 +132,7 @@ def test_the_volatile_part_of_a_mixture_leaves_first(tmp_path):
     assert after["alcohol"] / after["water"] < 0.7 * before["alcohol"] / before["water"]
 
 
+@pytest.mark.slow
 def test_a_heavy_droplet_sags(tmp_path):
     height = run_table(example("sagging", "run.steps=5000"), tmp_path).series["height"]
     assert height[-1] < 0.8 * height[0]

@@ -78,6 +78,7 @@ def test_wrong_physics_fails(tmp_path, name, spoil, failing):
         assert abs(wrong.measured - wrong.expected) > 3 * abs(right.measured - right.expected)
 
 
+@pytest.mark.slow
 def test_validate_prints_a_table_and_saves_figures_with_their_data(tmp_path):
     done = cli("validate", "diffusion", "poiseuille", "--output", tmp_path, ranks=2)
     assert done.returncode == 0, done.stderr

@@ -37,11 +37,11 @@ def test_a_dilute_column_follows_the_error_function():
 
 
 def test_a_huge_droplet_in_open_space_follows_the_d_squared_law():
-    radius = PaperDroplet(Mixture(), FILM, 1e4, 3e6, FILM.minority - 1e-6, surface_tension=0).radius(
-        np.array([0, 1e14])
-    )
-    rate = 2 * 0.1182 * 1e-6 / (FILM.majority - FILM.minority)
-    assert radius[0] ** 2 - radius[1] ** 2 == pytest.approx(rate * 1e14, rel=0.01)
+    deficit, time = 1e-8, 1e16  # the law neglects the vapour's mass, so there must be next to none
+    droplet = PaperDroplet(Mixture(), FILM, 1e4, 3e6, FILM.minority - deficit, surface_tension=0)
+    radius = droplet.radius(np.array([0, time]))
+    rate = 2 * 0.1182 * deficit / (FILM.majority - FILM.minority)
+    assert radius[0] ** 2 - radius[1] ** 2 == pytest.approx(rate * time, rel=0.01)
 
 
 def test_the_isobaric_droplet_shrinks_grows_and_knows_its_pressure():

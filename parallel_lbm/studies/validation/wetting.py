@@ -15,7 +15,7 @@ from .lab import LIQUID, VAPOUR, Lab, Table
 
 ANGLES = (30, 60, 90, 120, 150)
 PHASES = {3.6: (0.71, 0.037), 4.2: (0.72, 0.01)}  # by coupling: near the densities at which they settle
-RADIUS = 25  # of a free droplet of the same volume
+RADIUS, LARGER_RADIUS = 25, 40  # of a free droplet of the same volume
 HEAD_START = 10  # degrees: a droplet starts this far from its angle, so that it has to move
 
 # No angle is promised for these, or on a fibre, so their errors are only reported: the fluid and its droplet.
@@ -94,8 +94,7 @@ def beyond_the_promise(lab: Lab) -> list[Check]:
 
 
 def study(lab: Lab) -> Findings:
-    kinds = [(coupling, dimensions, RADIUS) for dimensions in (2, 3) for coupling in PHASES]
-    kinds += [(3.6, dimensions, 40) for dimensions in (2, 3) if lab.full]
+    kinds = list(product(PHASES, (2, 3), (RADIUS, LARGER_RADIUS) if lab.full else (RADIUS,)))
     runs = lab.run(
         "wetting", {(angle, *kind): sessile_droplet(angle, *kind) for kind in kinds for angle in ANGLES}
     )
