@@ -14,13 +14,14 @@ from .findings import Check, Findings
 from .lab import LIQUID, VAPOUR, Lab, Table
 
 ANGLES = (30, 60, 90, 120, 150)
-PHASES = {3.6: (0.71, 0.037), 4.2: (0.72, 0.01)}  # by coupling: near the densities at which they settle
+PHASES = {3.6: (0.71, 0.037), 3.9: (0.715, 0.022)}  # by coupling: near where the densities settle
 RADIUS, LARGER_RADIUS = 25, 40  # of a free droplet of the same volume
 HEAD_START = 10  # degrees: a droplet starts this far from its angle, so that it has to move
 
 # No angle is promised for these, or on a fibre, so their errors are only reported: the fluid and its droplet.
 OTHER_FLUIDS: dict[str, tuple[Table, Table]] = {
     "g = 3": ({"coupling": 3.0, "density": {"liquid": 0.085, "gas": 0.66}}, {"liquid": 0.66, "gas": 0.085}),
+    "g = 4.2": ({"coupling": 4.2, "density": {"liquid": 0.01, "gas": 0.72}}, {"liquid": 0.72, "gas": 0.01}),
     "τ = 0.8": ({"tau": 0.8, "density": {"liquid": 0.001, "gas": 0.74}}, {"liquid": 0.74, "gas": 0.001}),
     "τ = 1.5": ({"tau": 1.5, "density": {"liquid": 0.137, "gas": 0.606}}, {"liquid": 0.606, "gas": 0.137}),
     "Guo, g = 6": (
