@@ -121,7 +121,7 @@ class Boundaries:
 
     def __init__(self, layout: Layout, arrays: Arrays) -> None:
         self.layout, self.arrays = layout, arrays
-        self.removed = variables(layout.components)
+        self.removed, self.rounded_off = variables(layout.components), variables(layout.components)
 
     def reset(self, row: Row) -> Iterator[Patch]:
         """Set the row's reservoir and wall sites to rest. Yields each patch, for the distributions."""
@@ -130,6 +130,7 @@ class Boundaries:
         upcoming = arrays.patches + 3 * arrays.first_patch.integer(row.neighbour((0, 0, 1)).number)
         for line in range(3):
             upcoming.prefetch(16 * line)
+        of_row = variables(count)
         for n in loop(arrays.first_patch.integer(row.number), arrays.first_patch.integer(row.number + 1)):
             x, rule, lanes = (arrays.patches.integer(3 * n + item) for item in range(3))
             table = arrays.rules + rule * (4 * count)
@@ -139,10 +140,18 @@ class Boundaries:
             sites, before = lanes.as_lanes(), row.density(x)
             after = physics.reservoir(before, kept, given, balance)
             for c in range(count):
-                self.removed[c * self.layout.lanes] += counted[c] * sites.where(before[c] - after[c], 0)
+                of_row[c * self.layout.lanes] += counted[c] * sites.where(before[c] - after[c], 0)
             moments = zip([*after, 0, 0, 0], before + row.momentum(x), strict=True)
             row.store(x, [sites.where(new, old) for new, old in moments])
             yield Patch(x, sites, after, (counted[0] > 0).any())
+        self._add_to_removed(of_row)
+
+    def _add_to_removed(self, of_row: Pointer) -> None:
+        """Kahan's sum: a reservoir's rows are alike, so their rounding errors would add up, not cancel."""
+        for slot in range(0, self.layout.components * self.layout.lanes, self.layout.lanes):
+            so_far, term = self.removed[slot], of_row[slot] + self.rounded_off[slot]
+            self.removed[slot] = total = so_far + term
+            self.rounded_off[slot] = term - (total - so_far)
 
     def fill_x_halo(self, row: Row) -> None:
         """Done here, while the row is in cache, when this rank is its own neighbour along x."""

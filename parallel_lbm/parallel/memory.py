@@ -24,4 +24,7 @@ def node_memory(membership: Path = Path("/proc/self/cgroup"), root: Path = Path(
 
 def peak_memory() -> int:
     """The most bytes that this process has held so far."""
+    # On Linux, getrusage starts from the peak of whichever process launched this one.
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

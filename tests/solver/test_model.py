@@ -165,3 +165,17 @@ def test_one_component_settles_at_its_coexistence():
     engine.advance_to(0)
     assert engine.block.density[0, 0, 0, [64, 0]] == pytest.approx([1.9315, 0.1555], abs=1e-4)
     assert engine.measure()["volume"] == pytest.approx(64, abs=1)
+
+
+@pytest.mark.parametrize("tau", [1.0, 0.9])
+def test_a_large_reservoir_counts_what_evaporates_to_rounding(tau):
+    engine = engine_for(
+        {
+            "domain": {"size": [16, 256, 256]},
+            "fluid": {"density": GAS, "tau": tau},
+            "evaporation": [{"box": {}, "density": {"liquid": 0.03}}],
+            "run": {"steps": 1},
+        }
+    )
+    engine.advance_to(1)
+    assert engine.measure()["evaporated_liquid"] == pytest.approx(0.01 * 16 * 256**2, rel=2e-14)
