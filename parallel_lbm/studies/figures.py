@@ -28,7 +28,7 @@ LINES = {"line": "-", "dashed": "--", "dotted": ":"}
 MOST_SYMBOLS = 32
 
 
-Style = Literal["symbols", "line", "dashed", "dotted"]
+Style = Literal["symbols", "joined symbols", "line", "dashed", "dotted"]
 
 
 def typeset(label: str) -> str:
@@ -56,7 +56,9 @@ class Panel:
         for curve in self.curves:
             colour = COLOURS[curve.colour % len(COLOURS)]
             look: dict[str, Any] = {"linestyle": LINES.get(curve.style, "none"), "linewidth": 1.3}
-            if curve.style == "symbols":
+            if curve.style == "joined symbols":  # for a profile too steep for its symbols alone
+                look = {"linewidth": 0.5}
+            if curve.style not in LINES:
                 look |= {
                     "marker": MARKERS[curve.colour % len(MARKERS)],
                     "markersize": 4.5,
@@ -66,7 +68,7 @@ class Panel:
             [line] = axes.plot(curve.x, curve.y, color=colour, **look)
             # Lines named "this run, that theory" share one grey entry for each theory.
             theory = curve.label.rpartition(", ")[2]
-            if curve.style != "symbols" and sum(c.label.endswith(f", {theory}") for c in self.curves) > 1:
+            if curve.style in LINES and sum(c.label.endswith(f", {theory}") for c in self.curves) > 1:
                 legend[theory] = Line2D([], [], color="0.3", **look)
             else:
                 legend[curve.label] = line

@@ -70,9 +70,11 @@ def study(lab: Lab) -> Findings:
         findings.check("offset d of the vapour's profile", vapour_offset(runs[None]), VAPOUR_OFFSET)
 
         first = columns[HELD[0]]
-        profiles = [Curve("step 0", first.sites + 0.5, first.profile(0)[0], "line", 6)]
+        profiles = [Curve("step 0", first.sites + 0.5, first.profile(0)[0], "joined symbols", 6)]
         profiles += [
-            Curve(f"ρ_H = {held} at step 10⁶", column.sites + 0.5, column.profile(STEPS)[0], "line", n)
+            Curve(
+                f"ρ_H = {held} at step 10⁶", column.sites + 0.5, column.profile(STEPS)[0], "joined symbols", n
+            )
             for n, (held, column) in enumerate(columns.items())
         ]
         curves = [curve for n, comparison in enumerate(films.values()) for curve in comparison.curves(n)]
