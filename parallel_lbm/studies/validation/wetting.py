@@ -51,8 +51,8 @@ def sessile_droplet(angle: float, coupling: float, dimensions: int, size: float 
         "fluid": {"density": {"liquid": minor, "gas": major}, "coupling": coupling},
         "wall": [{"box": {"y": [0, 1]}, "contact_angle": angle}],
         "fill": [{"sphere": {"center": centre, "radius": first}, "density": {"liquid": major, "gas": minor}}],
-        # Flat droplets creep: their time to settle grows as the angle falls.
-        "run": {"steps": round(size * (640 if angle < 45 else 200) * (3 if dimensions == 2 else 1))},
+        # Flat and steep droplets creep: their time to settle grows toward 0° and 180°.
+        "run": {"steps": round(size * (200 if 45 <= angle <= 135 else 640) * (3 if dimensions == 2 else 1))},
     }
 
 
