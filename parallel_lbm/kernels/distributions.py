@@ -1,22 +1,27 @@
-"""One step at any τ, in two sweeps over a single lattice of distributions (the AA pattern).
+"""One step at any τ, in place, on a single lattice of distributions (the AA pattern).
 
 A site writes each collided f_i where it read the opposite one. That alone streams: on even steps
 f_i(x) lies in slot i of x, and on odd steps in the opposite slot of x − e_i.
+
+A row is gathered as soon as its neighbours have collided, while it is still in cache. Only the rows
+on a block's faces must wait for the halos.
 """
 
+from itertools import product
 from typing import Any, NamedTuple
 
 from . import physics
-from .lattice import DIRECTIONS, LINKS, WEIGHTS, Direction, opposite
+from .lattice import DIRECTIONS, LINKS, WEIGHTS, Direction, opposite, reflected
 from .layout import HALO, Arrays, Layout, link_flag
-from .rows import Boundaries, Row, sweep
-from .vector import Pointer, branch, loop, when
+from .rows import Boundaries, Row, Surroundings, sweep
+from .vector import Condition, Index, Pointer, branch, loop, when
 
 
 class Lattice(NamedTuple):
     f: Any  # [z, y, slot, component, x], with one halo row and plane on each side
     before: Any  # [direction]: from a row's start to its f_i, before this step
     after: Any  # and after it
+    tile: Any  # rows in a tile, which is swept through all planes while it fits the cache
 
 
 def row_size(layout: Layout) -> int:
@@ -33,54 +38,91 @@ def _locate(row: Row, lattice: Lattice, offsets: Pointer) -> list[dict[Direction
     return [{e: starts[e] + c * layout.pitch for e in DIRECTIONS} for c in range(layout.components)]
 
 
-def collide(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
+def collide(around: Surroundings, lattice: Lattice, rows_to_next: Index) -> None:
+    row, layout = around.row, around.row.layout
+    places = _locate(row, lattice, lattice.before)
+    for has_walls in branch(row.has_walls()):
+        for x, at_wall in row.vectors(0, layout.width, has_walls):
+            row.neighbour((0, 2, 1)).prefetch(x)
+            density = row.density(x)
+            momenta = [physics.first_moment({e: f[e][x] for e in LINKS}) for f in places]
+            acceleration = around.accelerations(x, density, at_wall)
+            collision = physics.Collision(layout.model, density, momenta, acceleration)
+            for c, f in enumerate(places):
+                for e in DIRECTIONS[: len(DIRECTIONS) // 2 + 1]:
+                    pair = {link: collision.collide(c, link, f[link][x]) for link in (e, opposite(e))}
+                    for link, value in pair.items():
+                        f[opposite(link)][x] = value
+                        f[link].prefetch(x + rows_to_next * row_size(layout))
+
+
+def cross_x_faces(row: Row, arrived: list[dict[Direction, Pointer]]) -> None:
+    """What has left one end of a row enters at the other, or comes back from a mirror."""
+    last = row.arrays.nx - 1
+    momentum_sign = row.arrays.x_halo.integer(2)
+    for mirrored in branch(momentum_sign < 0):
+        for f, e in product(arrived, (e for e in LINKS if e[0])):
+            entrance, far_end = (0, last) if e[0] > 0 else (last, 0)
+            source = f[reflected(e, 0)] + (entrance - e[0]) if mirrored else f[e] + (far_end + e[0])
+            f[e].set_item(entrance, source.broadcast(0))
+
+
+def gather(row: Row, lattice: Lattice, boundaries: Boundaries) -> None:
+    """Once all that streams into a row is there: bounce back, take moments, apply reservoirs."""
+    layout = row.layout
+    arrived, sent = _locate(row, lattice, lattice.after), _locate(row, lattice, lattice.before)
+    with when(row.arrays.x_copies >= 1):
+        cross_x_faces(row, arrived)
+    for has_walls in branch(row.has_walls()):
+        for x, at_wall in row.vectors(0, layout.width, has_walls):
+            density = []
+            total: dict[Direction, physics.Value] = dict.fromkeys(LINKS, 0)
+            for f, own in zip(arrived, sent, strict=True):
+                values = {}
+                for e in DIRECTIONS:
+                    values[e] = f[e][x]
+                    f[e].prefetch(x + row_size(layout))
+                    if at_wall and e in LINKS:
+                        blocked = row.flagged(x, link_flag(opposite(e)))
+                        f[e][x] = values[e] = blocked.where(own[e][x], values[e])
+                density.append(sum(values.values()))
+                total = {e: total[e] + values[e] for e in LINKS}
+            row.store(x, [*density, *physics.first_moment(total)])
+    for patch in boundaries.reset(row):
+        with when(patch.is_reservoir):  # a wall's slots hold what its neighbours have yet to take back
+            for rho, f in zip(patch.density, arrived, strict=True):
+                for e in DIRECTIONS:
+                    f[e][patch.x] = patch.sites.where(WEIGHTS[e] * rho, f[e][patch.x])
+    boundaries.fill_x_halo(row)
+
+
+def needs_no_halo(row: Row) -> Condition:
+    _, reach_y, reach_z = row.layout.reach
+    inside_y = (row.y >= reach_y) & (row.y < row.arrays.ny - reach_y)
+    inside_z = (row.z >= reach_z) & (row.z < row.arrays.nz - reach_z)
+    return inside_y & inside_z & (row.arrays.x_copies >= 1)
+
+
+def step(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
     """Needs the halos of the densities, from which it makes those of ψ."""
-    for around in sweep(layout, arrays, (0, arrays.ny), (0, arrays.nz)):
-        row = around.row
-        places = _locate(row, lattice, lattice.before)
-        for has_walls in branch(row.has_walls()):
-            for x, at_wall in row.vectors(0, layout.width, has_walls):
-                row.neighbour((0, 2, 1)).prefetch(x)
-                density = row.density(x)
-                momenta = [physics.first_moment({e: f[e][x] for e in LINKS}) for f in places]
-                acceleration = around.accelerations(x, density, at_wall)
-                collision = physics.Collision(layout.model, density, momenta, acceleration)
-                for c, f in enumerate(places):
-                    for e in DIRECTIONS[: len(DIRECTIONS) // 2 + 1]:
-                        pair = {link: collision.collide(c, link, f[link][x]) for link in (e, opposite(e))}
-                        for link, value in pair.items():
-                            f[opposite(link)][x] = value
-                            f[link].prefetch(x + row_size(layout))
+    boundaries = Boundaries(layout, arrays)
+    for first_y in loop(0, arrays.ny, lattice.tile):
+        ys = first_y, (first_y + lattice.tile).at_most(arrays.ny)
+        for around in sweep(layout, arrays, ys, (0, arrays.nz)):
+            to_next_plane = arrays.ny + 2 * layout.reach[1] + first_y - around.row.y
+            collide(around, lattice, rows_to_next=(around.row.y + 1 < ys[1]).choose(1, to_next_plane))
+            completed = around.row.neighbour((0, -1, -1))
+            with when(needs_no_halo(completed)):
+                gather(completed, lattice, boundaries)
+    boundaries.count_evaporated()
 
 
-def gather(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
-    """Once the collided distributions of the halo are in: bounce back, take moments, apply reservoirs."""
+def finish(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
+    """Gather the other rows, once the distributions of the halo are in."""
     boundaries = Boundaries(layout, arrays)
     for z in loop(0, arrays.nz):
         for y in loop(0, arrays.ny):
             row = Row(layout, arrays, y, z)
-            arrived, sent = _locate(row, lattice, lattice.after), _locate(row, lattice, lattice.before)
-            for has_walls in branch(row.has_walls()):
-                for x, at_wall in row.vectors(0, layout.width, has_walls):
-                    density = []
-                    total: dict[Direction, physics.Value] = dict.fromkeys(LINKS, 0)
-                    for f, own in zip(arrived, sent, strict=True):
-                        values = {}
-                        for e in DIRECTIONS:
-                            values[e] = f[e][x]
-                            f[e].prefetch(x + row_size(layout))
-                            if at_wall and e in LINKS:
-                                blocked = row.flagged(x, link_flag(opposite(e)))
-                                f[e][x] = values[e] = blocked.where(own[e][x], values[e])
-                        density.append(sum(values.values()))
-                        total = {e: total[e] + values[e] for e in LINKS}
-                    row.store(x, [*density, *physics.first_moment(total)])
-            for patch in boundaries.reset(row):
-                with when(
-                    patch.is_reservoir
-                ):  # a wall's slots hold what its neighbours have yet to take back
-                    for rho, f in zip(patch.density, arrived, strict=True):
-                        for e in DIRECTIONS:
-                            f[e][patch.x] = patch.sites.where(WEIGHTS[e] * rho, f[e][patch.x])
-            boundaries.fill_x_halo(row)
+            with when(~needs_no_halo(row)):
+                gather(row, lattice, boundaries)
     boundaries.count_evaporated()

@@ -13,13 +13,12 @@ from . import physics
 from .lattice import DIRECTIONS, LINKS, Direction, opposite
 from .layout import Arrays, Layout, link_flag
 from .physics import Equilibrium, Value
-from .rows import Boundaries, Row, Surroundings, sweep
+from .rows import THINNEST_TILE, Boundaries, Row, Surroundings, sweep
 from .vector import Index, Pack, Pointer, branch, is_number, loop, when
 
 Parcel = list[Value]  # the mass of each component, then the total momentum
 STEPS = (-1, 0, 1)
 EQUILIBRIUM_SIZE = 7
-THINNEST_TILE = 8  # each tile repeats two rows of ψ
 
 
 class Scratch(NamedTuple):

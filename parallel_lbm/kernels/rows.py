@@ -11,6 +11,8 @@ from .layout import ANY_LINK, HALO, Arrays, Layout, link_flag
 from .physics import Vector
 from .vector import Condition, Index, Pack, Pointer, branch, loop, variables, when
 
+THINNEST_TILE = 8  # each tile that is swept repeats two rows of ψ
+
 
 class Row:
     """The sites at one y and z. Its pointers are at x = 0."""

@@ -77,6 +77,10 @@ class Condition(Emitted):
     def where(self, chosen: Pack | float, otherwise: Pack | float) -> Pack:
         return Pack(Target.builder.select(self.code, _doubles(chosen), _doubles(otherwise)))
 
+    def choose(self, chosen: Index | int, otherwise: Index | int) -> Index:
+        """`where`, for integers."""
+        return Index(Target.builder.select(self.code, _integer(chosen), _integer(otherwise)))
+
 
 class Pack(Emitted):
     """One double for each of a vector's sites. Terms times 0 and factors of 1 emit nothing."""
@@ -175,7 +179,7 @@ class Index(Emitted):
         return ~(self < other)
 
     def at_most(self, limit: Index | int) -> Index:
-        return Index(Target.builder.select((self < limit).code, self.code, _integer(limit)))
+        return (self < limit).choose(self, limit)
 
     def as_lanes(self) -> Condition:
         """True in lane n where bit n is set."""

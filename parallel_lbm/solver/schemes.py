@@ -9,13 +9,21 @@ import numpy as np
 from ..kernels import distributions, moments, physics
 from ..kernels.compiler import compiled
 from ..kernels.lattice import DIRECTIONS, Direction, opposite, reflected
-from ..kernels.layout import HALO, Arrays
+from ..kernels.layout import HALO, Arrays, Layout
+from ..kernels.rows import THINNEST_TILE
 from ..parallel.halo import Exchange, Layer
 from .block import Block, aligned_zeros
 
 Stage = Callable[[], Any]  # a kernel with its arguments, or an Exchange
 
 TILE_BYTES = 3 << 18  # most of a common second-level cache
+CROSSING_ORDER = (1, 2, 0)  # x is last, so that the kernels can do it row by row where it is a local copy
+
+
+def _tile(layout: Layout, rows: int, row_bytes: int) -> int:
+    """The rows in each of the fewest equal tiles that fit the cache."""
+    tiles = -(-rows // max(THINNEST_TILE, TILE_BYTES // row_bytes)) if layout.reach[2] else 1
+    return -(-rows // tiles)
 
 
 class MomentScheme:
@@ -24,15 +32,14 @@ class MomentScheme:
         y_slots, z_slots = moments.waiting_slots(layout)
         rows, planes = (block.shape[axis] + 2 * layout.reach[axis] for axis in (1, 2))
         row_bytes = 8 * layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
-        tiles = -(-rows // max(moments.THINNEST_TILE, TILE_BYTES // row_bytes)) if layout.reach[2] else 1
-        tile = -(-rows // tiles)
+        tile = _tile(layout, rows, row_bytes)
         stride = y_slots * layout.width
         self.scratch = moments.Scratch(
             equilibria=aligned_zeros(layout.components * moments.EQUILIBRIUM_SIZE * layout.pitch),
             bounced=aligned_zeros(layout.fields * layout.pitch),
-            y_waiting=aligned_zeros(stride * (planes if tiles > 1 else 1)),
+            y_waiting=aligned_zeros(stride * (planes if tile < rows else 1)),
             z_waiting=aligned_zeros(tile * z_slots * layout.width * layout.reach[2]),
-            y_waiting_stride=stride if tiles > 1 else 0,
+            y_waiting_stride=stride if tile < rows else 0,
             tile=tile,
         )
         self.kernel = compiled(moments.step, layout, block.arrays, self.scratch)
@@ -52,17 +59,20 @@ class DistributionScheme:
             np.array([(self._view(parity, e, own).ctypes.data - origin) // 8 for e in DIRECTIONS])
             for parity in (0, 1)
         ]
-        self.lattices = [distributions.Lattice(self._f.ravel(), offsets[p], offsets[1 - p]) for p in (0, 1)]
+        tile = _tile(layout, block.shape[1], 8 * distributions.row_size(layout))
+        self.lattices = [
+            distributions.Lattice(self._f.ravel(), offsets[p], offsets[1 - p], tile) for p in (0, 1)
+        ]
         self.exchanges = [self._exchange(1 - parity) for parity in (0, 1)]
-        self.collide = compiled(distributions.collide, layout, block.arrays, self.lattices[0])
-        self.gather = compiled(distributions.gather, layout, block.arrays, self.lattices[0])
+        self.step = compiled(distributions.step, layout, block.arrays, self.lattices[0])
+        self.finish = compiled(distributions.finish, layout, block.arrays, self.lattices[0])
 
     def stages(self, arrays: Arrays, parity: int) -> list[Stage]:
         arguments = arrays, self.lattices[parity]
         return [
-            partial(self.collide, arguments),
+            partial(self.step, arguments),
             self.exchanges[parity],
-            partial(self.gather, arguments),
+            partial(self.finish, arguments),
             self.block.exchange,
         ]
 
@@ -92,7 +102,8 @@ class DistributionScheme:
     def _exchange(self, parity: int) -> Exchange:
         """Brings in the five distributions that have streamed across each face."""
         exchange = Exchange(self.block.topology)
-        for axis in (axis for axis in range(3) if self.block.layout.reach[axis]):
+        axes = CROSSING_ORDER[:-1] if self.block.arrays.x_copies else CROSSING_ORDER
+        for axis in (axis for axis in axes if self.block.layout.reach[axis]):
             sides = [
                 [self._layer(parity, e, axis) for e in DIRECTIONS if e[axis] == inward] for inward in (1, -1)
             ]
@@ -101,11 +112,12 @@ class DistributionScheme:
 
     def _layer(self, parity: int, e: Direction, axis: int) -> Layer:
         shape, reach = self.block.shape, self.block.layout.reach
+        later = CROSSING_ORDER[CROSSING_ORDER.index(axis) + 1 :]
 
         def arrived(direction: Direction, place: int) -> np.ndarray:
             # What has yet to cross a later axis waits one site beyond the block.
             sites = [
-                range(e[a] * reach[a], n + e[a] * reach[a]) if a > axis else range(n)
+                range(e[a] * reach[a], n + e[a] * reach[a]) if a in later else range(n)
                 for a, n in enumerate(shape)
             ]
             sites[axis] = range(place, place + 1)

@@ -74,12 +74,15 @@ def test_every_vector_width_follows_the_model(lanes, fluid, monkeypatch):
     assert_follows_model(table)
 
 
-def test_tiles_and_slabs_change_nothing(monkeypatch):
+@pytest.mark.parametrize("fluid", ["moments", "unequal tau"])
+def test_tiles_and_slabs_change_nothing(fluid, monkeypatch):
     monkeypatch.setattr(schemes, "TILE_BYTES", 1)
-    monkeypatch.setattr(schemes.moments, "THINNEST_TILE", 3)
+    monkeypatch.setattr(schemes, "THINNEST_TILE", 3)
     monkeypatch.setattr("parallel_lbm.case.geometry.SLAB_SITES", 300)
-    assert engine_for(LOPSIDED).scheme.scratch.tile == 3
-    assert_follows_model(LOPSIDED)
+    table = changed(LOPSIDED, **FLUIDS[fluid])
+    scheme = engine_for(table).scheme
+    assert (scheme.scratch if fluid == "moments" else scheme.lattices[0]).tile == 3
+    assert_follows_model(table)
 
 
 @pytest.mark.parametrize("scheme", ["moments", "distributions"])
