@@ -5,7 +5,6 @@ register and added to the parcel of mass and momentum that is bound for its targ
 merged along x, then y, then z, and what must wait for the next row or plane waits in cache.
 """
 
-from collections.abc import Hashable
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -32,36 +31,34 @@ class Scratch(NamedTuple):
 
 def waiting_slots(layout: Layout) -> tuple[int, int]:
     """At most this many vectors wait along y, and along z, for each vector of sites."""
-    return 6 * layout.components + 10 + layout.walls, 2 * layout.fields
+    return 6 * layout.components + 7 + layout.walls, 2 * layout.fields - 1
 
 
 class Relay:
     """Streams along an axis that is visited in order: a target is complete one visit after its own."""
 
     def __init__(self, waiting: Pointer, lanes: int) -> None:
-        self.waiting, self.lanes = waiting, lanes
-        self.slots: dict[Hashable, int] = {}
+        self.waiting, self.lanes, self.used = waiting, lanes, 0
 
-    def _swap(self, name: Hashable, value: Value) -> Value:
-        """What the last visit left under this name, in exchange for `value`."""
-        if is_number(value, 0):
-            return 0
-        slot = self.slots.setdefault(name, len(self.slots)) * self.lanes
-        left, self.waiting[slot] = self.waiting[slot], value
+    def swap(self, parcel: Parcel) -> Parcel:
+        """What the last visit left at this point of the kernel, in exchange for `parcel`."""
+        left = list(parcel)
+        for field, value in enumerate(parcel):
+            if not is_number(value, 0):
+                left[field], self.waiting[self.used] = self.waiting[self.used], value
+                self.used += self.lanes
         return left
 
-    def arriving_behind(self, name: Hashable, back: Value, stay: Value, forward: Value) -> Value:
-        return self._swap((name, "here"), self._swap((name, "next"), forward) + stay) + back
 
-
-def merge(parcels: list[Parcel], axis: int, relay: Relay | None, name: int = 0) -> Parcel:
+def merge(parcels: list[Parcel], axis: int, relay: Relay | None) -> Parcel:
     """Join the parcels that move by −1, 0 and 1 along an axis, and add the momentum of that move."""
-    for step, parcel in zip(STEPS, parcels, strict=True):
-        parcel[axis - 3] += step * sum(parcel[:-3])
-    fields = zip(*parcels, strict=True)
-    if relay is None:  # an axis of size 1: all three come back to where they left
-        return [sum(terms) for terms in fields]
-    return [relay.arriving_behind((name, field), *terms) for field, terms in enumerate(fields)]
+    wait = relay.swap if relay else list  # along an axis of size 1, all three come back at once
+    back, stay, forward = parcels
+    forward = wait(forward)  # its momentum follows from its mass, so that need not wait too
+    forward[axis - 3] += sum(forward[:-3])
+    back[axis - 3] -= sum(back[:-3])
+    earlier = wait([a + b for a, b in zip(forward, stay, strict=True)])
+    return [a + b for a, b in zip(earlier, back, strict=True)]
 
 
 def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
@@ -135,7 +132,7 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
             ]
         elif layout.walls:
             parcels[0, 0][-1] = Pack.of(0)  # every row must use the same slots
-        planes = [merge([parcels[ey, ez] for ey in STEPS], 1, along_y, ez) for ez in STEPS]
+        planes = [merge([parcels[ey, ez] for ey in STEPS], 1, along_y) for ez in STEPS]
         completed.store(x, merge(planes, 2, along_z))
 
 
