@@ -30,7 +30,7 @@ SERIES_EVERY = 100
 # For two components, per vector of sites: the floating-point instructions in the kernels' inner loops,
 # counted in their disassembly, and per site the bytes that must pass to and from memory.
 INSTRUCTIONS = {"moments": 239, "distributions": 372}
-BYTES_MOVED = {"moments": 2 * 5 * 8, "distributions": (3 * 38 + 2 * 5) * 8}
+BYTES_MOVED = {"moments": 2 * 5 * 8, "distributions": 2 * (38 + 5) * 8}
 
 
 @dataclass(frozen=True)
