@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NoReturn, TypeVar
@@ -15,6 +16,8 @@ LAUNCHERS = (
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+# An abort makes the launcher drop the output that it has not yet forwarded, the error message included.
+SECONDS_BEFORE_ABORT = 2
 HOW_TO_GET_MPI = (
     "For more ranks, install an MPI library (`pip install mpich` on a laptop; load the site's MPI module "
     "on a cluster) and start with its mpirun."
@@ -107,7 +110,10 @@ class Team:
         sys.stdout.flush()
         sys.stderr.flush()
         if self.size > 1:
-            self.communicator.Abort(status)
+            try:
+                time.sleep(SECONDS_BEFORE_ABORT)
+            finally:  # a Ctrl-C in the pause must not leave the others waiting
+                self.communicator.Abort(status)
         sys.exit(status)
 
     def abort_on_uncaught_exception(self) -> None:

@@ -114,9 +114,9 @@ def test_a_damaged_checkpoint_is_named_once_and_no_rank_hangs(tmp_path):
     ["sys.exit(main(sys.argv[1:]))", "Simulation(load_case(sys.argv[1])).advance(10**9)"],
     ids=["command", "script"],
 )
-def test_an_exception_on_one_rank_ends_all(tmp_path, entry):
+def test_an_exception_on_one_rank_ends_all_and_its_message_arrives(tmp_path, entry):
     script = f"""
-import sys
+import os, subprocess, sys
 from mpi4py import MPI
 from parallel_lbm import Simulation, load_case
 from parallel_lbm.cli.main import main
@@ -124,6 +124,9 @@ from parallel_lbm.solver.engine import Engine
 
 if MPI.COMM_WORLD.rank == 1:
     Engine.next_stages = lambda _: 1 / 0
+    # Output reaches the launcher late, as from a busy node.
+    relay = subprocess.Popen("read -r _; sleep 0.3; cat >&2", shell=True, stdin=subprocess.PIPE)
+    os.dup2(relay.stdin.fileno(), 2)
 {entry}"""
     done = execute(
         [*launcher(2), sys.executable, "-c", script, write_case(tmp_path, ENDLESS)], cwd=tmp_path, timeout=120
