@@ -41,6 +41,7 @@ def test_a_run_writes_its_outputs_and_then_says_that_it_is_finished(tmp_path):
     assert_same_results(open_results(tmp_path / 'a "copy"'), open_results(directory))
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar(tmp_path):
     ours, theirs = pty.openpty()
     env = dict(os.environ) | {"TERM": "xterm"}
@@ -124,6 +125,7 @@ def test_every_example_starts_without_a_warning(tmp_path, name):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 def test_without_mpi_it_runs_as_one_process_and_says_how_to_get_more(tmp_path):
     done = execute(
         [sys.executable, "-c", NO_MPI, write_case(tmp_path, DROPLET), "--output", tmp_path / "out"]

@@ -70,6 +70,7 @@ def test_max_minutes_stops_an_equilibration(tmp_path):
     assert verified_header(Team(), tmp_path / "out" / "checkpoint.h5").step < 0
 
 
+@pytest.mark.slow
 def test_sigkill_during_writes_loses_nothing_and_leaves_no_lock(tmp_path):
     table = changed(ENDLESS, output={"fields_every": 100, "checkpoint_minutes": 1e-9})
     for victim in (".fields_000000200.vtkhdf.partial", ".checkpoint.h5.partial"):
@@ -82,6 +83,7 @@ def test_sigkill_during_writes_loses_nothing_and_leaves_no_lock(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.slow
 def test_a_full_disk_gives_status_1_and_a_run_that_goes_on(tmp_path, ranks):
     if (
         execute(["unshare", "--mount", "mount", "-t", "tmpfs", "none", tmp_path]).returncode

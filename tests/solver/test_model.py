@@ -56,8 +56,10 @@ def test_lopsided_case_follows_the_model(fluid):
 @pytest.mark.parametrize("fluid", ["moments", "unequal tau"])
 @pytest.mark.parametrize(
     "size",
-    [[11, 7, 1], [1, 7, 5]]
-    + [pytest.param(size, marks=pytest.mark.slow) for size in ([11, 1, 7], [15, 1, 1], [16, 2, 3])],
+    [[11, 7, 1]]
+    + [
+        pytest.param(size, marks=pytest.mark.slow) for size in ([1, 7, 5], [11, 1, 7], [15, 1, 1], [16, 2, 3])
+    ],
     ids=str,
 )
 def test_thin_lattices_follow_the_model(size, fluid):
@@ -123,6 +125,7 @@ def test_symmetry_changes_only_the_cost(tmp_path, symmetry, tau):
 
 @pytest.mark.parametrize("tau", [1.0, 0.9])
 @pytest.mark.parametrize("size", [[2, 14, 2], [14, 2, 2]], ids=str)
+@pytest.mark.slow
 def test_a_mirrored_half_may_be_one_site_thick(tmp_path, size, tau):
     table = {
         "domain": {"size": size},

@@ -161,6 +161,7 @@ def test_the_trial_settles_where_a_long_run_does(tau, minority):
 
 
 @pytest.mark.parametrize("fluid", [{"tau": [0.9, 1.2]}, {"forcing": "guo", "coupling": 6}])
+@pytest.mark.slow
 def test_the_trial_column_is_the_solvers_physics(fluid):
     wall, fill = {"box": {"x": [15, 16]}}, {"box": {"x": [0, 7]}, "density": LIQUID}
     engine = engine_for(

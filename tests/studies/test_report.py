@@ -36,11 +36,13 @@ def test_a_column_along_any_axis_gets_ficks_law(tmp_path):
     assert float(re.search(r"Fick's law is (\S+)", remarks)[1]) < 0.005 * 0.001
 
 
+@pytest.mark.slow
 def test_a_film_gets_the_film_law(tmp_path):
     _, remarks = report(run_table(example("film", "domain.size=[128, 1, 1]"), tmp_path))
     assert remarks == "film: retreat 13.90; isobaric theory 13.97, paper's 15.61"
 
 
+@pytest.mark.slow
 def test_an_unfinished_droplet_gets_its_theory(tmp_path):
     table = example("droplet", "run.equilibrate=4000", "output.fields_every=2000")
     files, remarks = report(run_table(table, tmp_path, watcher=StopAt(3000)))
@@ -58,6 +60,7 @@ def test_an_unfinished_droplet_gets_its_theory(tmp_path):
         (changed(DROPLET, run={"steps": 0}), "not gone past step 0"),
     ],
 )
+@pytest.mark.slow
 def test_other_runs_are_told_why_they_get_no_theory(tmp_path, table, reason):
     files, remarks = report(run_table(table, tmp_path))
     assert re.match(f"no theory: .*{reason}", remarks)
@@ -106,6 +109,7 @@ def test_a_pinned_droplet_shows_both_modes_and_an_outward_flow(tmp_path):
     assert (flow[distance > 6] > 0).all()
 
 
+@pytest.mark.slow
 def test_report_makes_a_movie_and_overwrite_removes_it(tmp_path):
     run_table(changed(DROPLET, output={"fields_every": 5}), tmp_path)
     assert cli("report", tmp_path, "--movie").returncode == 0
