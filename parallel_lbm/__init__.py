@@ -7,13 +7,13 @@ from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .case import load_case
-    from .solver.simulation import Simulation
+    from .running.simulation import Simulation
     from .storage.results import open_results
 
 __all__ = ["Simulation", "load_case", "open_results"]
 
 # Imported on first use, so that reading results starts neither Numba nor MPI.
-_HOMES = {"Simulation": ".solver.simulation", "load_case": ".case", "open_results": ".storage.results"}
+_HOMES = {"Simulation": ".running.simulation", "load_case": ".case", "open_results": ".storage.results"}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,8 +7,8 @@ from ..case import Case
 from ..case.geometry import take_census
 from ..parallel.decomposition import times
 from ..parallel.team import Team
-from ..solver.advice import try_fluid, warnings_about
-from ..solver.plan import Plan, human_bytes
+from ..running.advice import try_fluid, warnings_about
+from ..stepping.plan import Plan, human_bytes
 from .messages import case_from, say, say_table, say_warning
 from .status import FINISHED
 

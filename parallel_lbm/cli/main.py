@@ -51,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _describe(error: Exception) -> str:
     from ..case import CaseError
-    from ..solver.errors import InstabilityError
+    from ..measuring.errors import InstabilityError
 
     if isinstance(error, CaseError | InstabilityError):
         return "\n".join([str(error), *getattr(error, "__notes__", [])])

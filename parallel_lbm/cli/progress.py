@@ -7,8 +7,8 @@ from datetime import timedelta
 from rich.progress import BarColumn, Progress, TextColumn
 
 from ..parallel.decomposition import times
-from ..solver.engine import Engine
-from ..solver.run import Watcher
+from ..running.engine import Engine
+from ..running.run import Watcher
 from ..storage.series import Row
 from . import signals
 from .messages import console, say, say_warning, shown

@@ -6,11 +6,11 @@ import tomli_w
 
 from ..case import CaseError
 from ..case.errors import suggestion
+from ..measuring.errors import InstabilityError
+from ..measuring.health import describe_step
 from ..parallel.team import HOW_TO_GET_MPI, Team, mpi
-from ..solver.advice import try_fluid, warnings_about
-from ..solver.errors import InstabilityError
-from ..solver.health import describe_step
-from ..solver.run import Outcome, Run
+from ..running.advice import foreseen_warnings
+from ..running.run import Outcome, Run
 from .arguments import VERBS
 from .messages import case_from, say, say_warning, shown
 from .progress import Display
@@ -34,11 +34,10 @@ def execute(options: Namespace, team: Team) -> int:
         Run(case, team, display, options.ranks, options.overwrite) as run,
     ):
         if run.prepare():
-            if team.leads:
-                if mpi() is None:
-                    say_warning(f"no MPI library was found, so this runs as one process. {HOW_TO_GET_MPI}")
-                for message in warnings_about(case, try_fluid(case)):
-                    say_warning(message)
+            if mpi() is None:
+                say_warning(f"no MPI library was found, so this runs as one process. {HOW_TO_GET_MPI}")
+            for message in foreseen_warnings(case, team):
+                display.warn(message)
             outcome = _advance(run, display)
         else:
             outcome = Outcome.ALREADY_FINISHED

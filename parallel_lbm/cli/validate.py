@@ -7,10 +7,10 @@ from math import nan
 
 from ..case import CaseError
 from ..case.errors import suggestion
+from ..measuring.errors import InstabilityError
 from ..parallel.team import Team, shared
-from ..solver.engine import Engine
-from ..solver.errors import InstabilityError
-from ..solver.run import Watcher
+from ..running.engine import Engine
+from ..running.run import Watcher
 from ..studies import validation
 from ..studies.comparisons.coverage import NotCovered
 from ..studies.validation.findings import Check, Findings

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..case import Case
-from ..solver.interface import level_between
+from ..measuring.interface import level_between
 from ..storage.directory import RunDirectory
 from ..storage.fields import read_fields
 from ..storage.results import Results

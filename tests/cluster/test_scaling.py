@@ -18,7 +18,7 @@ import json, sys, time
 from parallel_lbm import load_case
 from parallel_lbm.parallel.memory import peak_memory
 from parallel_lbm.parallel.team import Team
-from parallel_lbm.solver.run import Run, Watcher
+from parallel_lbm.running.run import Run, Watcher
 
 team, started = Team.world(), time.perf_counter()
 for steps in (3, 6):

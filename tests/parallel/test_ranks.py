@@ -22,9 +22,9 @@ from support import (
 
 from parallel_lbm import Simulation
 from parallel_lbm.case import CaseError, build_case
+from parallel_lbm.measuring.errors import InstabilityError
 from parallel_lbm.parallel.team import Team
-from parallel_lbm.solver.errors import InstabilityError
-from parallel_lbm.solver.run import Watcher
+from parallel_lbm.running.run import Watcher
 from parallel_lbm.storage import hdf5
 
 SESSILE = {

@@ -19,8 +19,8 @@ from ...kernels.layout import Layout
 from ...parallel.halo import Exchange
 from ...parallel.memory import peak_memory
 from ...parallel.team import Team
-from ...solver.engine import Engine
-from ...solver.plan import checked_plan
+from ...running.engine import Engine
+from ...running.preflight import checked_plan
 from ...version import __version__
 from .cases import benchmark_case
 

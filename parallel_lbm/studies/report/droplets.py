@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...solver.interface import periodic_mean
+from ...measuring.interface import periodic_mean
 from ...storage.results import Results
 from ..sampling import densities, interface_level
 

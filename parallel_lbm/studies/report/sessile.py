@@ -4,12 +4,12 @@ import numpy as np
 from scipy import ndimage
 
 from ...case import build_case
+from ...measuring.interface import nearest_image
+from ...measuring.sessile import faces_of
 from ...parallel.team import Team
-from ...solver.engine import Engine
-from ...solver.interface import nearest_image
-from ...solver.plan import Plan
-from ...solver.schemes import DistributionScheme
-from ...solver.sessile import faces_of
+from ...running.engine import Engine
+from ...stepping.plan import Plan
+from ...stepping.schemes import DistributionScheme
 from ...storage.results import Results
 from ..figures import Curve, Panel
 from ..sampling import densities, interface_level

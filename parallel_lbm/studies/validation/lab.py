@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from ...case import Case, CaseError, build_case
 from ...parallel.team import Team, shared
-from ...solver.plan import Plan
-from ...solver.run import Outcome, Run, Watcher
+from ...running.run import Outcome, Run, Watcher
+from ...stepping.plan import Plan
 from ...storage.results import Results, open_results
 from .findings import Findings
 
@@ -29,7 +29,9 @@ class Stopped(Exception):
 def _solver_fingerprint() -> str:
     package = Path(__file__).parents[2]
     sources = sorted(
-        path for part in ("case", "kernels", "parallel", "solver") for path in (package / part).glob("*.py")
+        path
+        for part in ("case", "kernels", "parallel", "stepping", "measuring", "running")
+        for path in (package / part).rglob("*.py")
     )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 

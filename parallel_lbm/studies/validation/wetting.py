@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from ...solver.interface import cap_volume, fitted_sphere, sphere_products
-from ...solver.sessile import CLEARANCE
+from ...measuring.interface import cap_volume, fitted_sphere, sphere_products
+from ...measuring.sessile import CLEARANCE
 from ...storage.results import Results
 from ..figures import Curve, Panel
 from ..sampling import droplet_and_other

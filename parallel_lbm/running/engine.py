@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from ..case import CaseError
 from ..kernels.compiler import native_lanes
+from ..measuring.health import Monitor
+from ..measuring.interface import equivalent_radius
+from ..measuring.observables import Surveyor, Totals
+from ..measuring.sessile import SessileGauge
 from ..parallel.halo import Exchange, Topology
 from ..parallel.team import Team
-from . import health
-from .block import Block
-from .interface import equivalent_radius
-from .observables import Surveyor, Totals
-from .plan import Plan
-from .schemes import DistributionScheme, MomentScheme, Stage
-from .sessile import SessileGauge
+from ..stepping.block import Block
+from ..stepping.plan import Plan
+from ..stepping.schemes import DistributionScheme, MomentScheme, Stage
 
 CHECK_EVERY = 200  # steps between looks for instability
 
@@ -21,7 +21,7 @@ class Engine:
     """Every method is collective."""
 
     def __init__(self, plan: Plan, team: Team, warn: Callable[[str], None]) -> None:
-        self.plan, self.case, self.team, self._warn = plan, plan.case, team, warn
+        self.plan, self.case, self.team = plan, plan.case, team
         topology = Topology(team, plan.decomposition)
         self.block = block = team.together(lambda: Block(plan, plan.layout(_lanes()), topology))
         team.together(block.fill)
@@ -32,10 +32,9 @@ class Engine:
             return scheme(block), Surveyor(block)
 
         self.scheme, self.surveyor = team.once_per_node_first(compile_kernels)
-        self.gauge = SessileGauge(block)
+        self.gauge, self.monitor = SessileGauge(block), Monitor(block, warn)
         self.step = -self.case.run.equilibrate
         self._checked: tuple[int, Totals] | None = None
-        self._warned = False
         self._stages = {
             (reservoirs, parity): self.scheme.stages(arrays, parity)
             for reservoirs, arrays in ((False, block.arrays_without_reservoirs), (True, block.arrays))
@@ -72,10 +71,7 @@ class Engine:
         """Raises `InstabilityError` rather than return totals that are not physical."""
         if self._checked is None or self._checked[0] != self.step:
             totals = self.surveyor.totals()
-            health.require_stable(self.block, totals, self.step)
-            if totals.negative_component and not self._warned:
-                self._warned = True
-                self._warn(health.negative_component_warning(self.block, self.step))
+            self.monitor.inspect(totals, self.step)
             self._checked = self.step, totals
         return self._checked[1]
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from math import prod
 
 from ..case import Case, CaseError
-from ..case.geometry import Census, take_census
 from ..kernels.layout import HALO, Layout
 from ..kernels.physics import Model
 from ..parallel.decomposition import Decomposition, LayoutError
 from ..parallel.memory import node_memory
-from ..parallel.team import Team
 from ..storage.checkpoint import checkpoint_bytes
 
 WIDEST_VECTOR = 8
@@ -75,13 +73,3 @@ class Plan:
                 f"domain.size: the lattice needs {human_bytes(needed)} of memory on this node, which allows "
                 f"{human_bytes(available)}; use more nodes, domain.symmetry or a smaller size"
             )
-
-
-def checked_plan(case: Case, team: Team, grid: Sequence[int] | None = None) -> Plan:
-    """Collective. Raises `CaseError` on every rank if the case cannot run on this team."""
-    plan = team.together(lambda: Plan.of(case, team.size, grid))
-    ranks_on_node = team.ranks_on_node()
-    team.together(lambda: plan.require_memory(ranks_on_node))
-    parts = team.gather(team.together(lambda: take_census(case, plan.decomposition.block(team.rank))))
-    team.together(lambda: sum(parts, Census()).require_sound(case))
-    return plan

@@ -7,7 +7,7 @@ from typing import Any
 from ..case import Case
 from ..parallel.team import Team
 from .engine import Engine
-from .plan import checked_plan
+from .preflight import checked_plan
 from .snapshots import load_start
 
 

@@ -9,7 +9,7 @@ from support import DROPLET, LOPSIDED, StopAt, assert_same_results, changed, run
 
 from parallel_lbm import open_results
 from parallel_lbm.case import CaseError
-from parallel_lbm.solver import run
+from parallel_lbm.running import run
 
 
 def contents(directory):

@@ -9,14 +9,14 @@ import numpy as np
 from ..case import CaseError
 from ..case.physics_record import START, first_difference, physics_of
 from ..kernels.lattice import DIRECTIONS
+from ..stepping.block import Block
+from ..stepping.schemes import DistributionScheme
 from ..storage import checkpoint
 from ..storage.checkpoint import Header
 from ..storage.directory import RunDirectory
 from ..storage.fields import write_fields
 from ..storage.hdf5 import Piece
-from .block import Block
 from .engine import Engine
-from .schemes import DistributionScheme
 
 
 def _images(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..parallel.team import shared
-from .block import Block
+from ..stepping.block import Block
 from .errors import InstabilityError
 from .observables import Totals
 
@@ -86,3 +86,17 @@ def negative_component_warning(block: Block, step: int) -> str:
         f"the density of {name} is negative at {describe_step(step, block.case.run.equilibrate)}, at site "
         f"(x, y, z) = {site}. The run goes on; if it stays so, weaken fluid.coupling or raise fluid.tau."
     )
+
+
+class Monitor:
+    """Looks at a run's totals from time to time, and gives each warning once."""
+
+    def __init__(self, block: Block, warn: Callable[[str], None]) -> None:
+        self.block, self.warn, self.warned = block, warn, False
+
+    def inspect(self, totals: Totals, step: int) -> None:
+        """Collective. Raises `InstabilityError` if they are not physical."""
+        require_stable(self.block, totals, step)
+        if totals.negative_component and not self.warned:
+            self.warned = True
+            self.warn(negative_component_warning(self.block, step))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .block import Block
+from ..stepping.block import Block
 from .interface import cap_volume, fitted_sphere, nearest_image, periodic_mean, sphere_products
 
 CLEARANCE = 3  # sites next to the wall, where it bends the interface, are left out of the fit

@@ -5,7 +5,7 @@ import pytest
 from plain_model import PlainModel
 from support import DROPLET, GAS, LIQUID, LOPSIDED, assert_same_results, changed, engine_for, run_table
 
-from parallel_lbm.solver import schemes
+from parallel_lbm.stepping import schemes
 
 FLUIDS = {
     "moments": {"run": {"scheme": "moments"}},

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernels import survey
 from ..kernels.compiler import compiled
-from .block import Block, aligned_zeros
+from ..stepping.block import Block, aligned_zeros
 from .interface import level_between
 
 

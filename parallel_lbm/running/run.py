@@ -13,7 +13,7 @@ from ..storage.directory import RunDirectory
 from ..storage.series import Row, SeriesFile, parse_series
 from . import snapshots
 from .engine import CHECK_EVERY, Engine
-from .plan import checked_plan
+from .preflight import checked_plan
 
 SITES_BETWEEN_POLLS = 30_000_000  # updates on a rank between looks at the clock and at signals
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..case import Case
 from ..case.fluid import Fluid
+from ..parallel.team import Team
 
 SMALLEST_DROPLET = 10
 COLUMN = 128  # sites in the trial: as many as in the paper's film
@@ -105,3 +106,8 @@ def warnings_about(case: Case, trial: Trial | None) -> list[str]:
                 f"below about {SMALLEST_DROPLET} sites, droplets dissolve on their own"
             )
     return found
+
+
+def foreseen_warnings(case: Case, team: Team) -> list[str]:
+    """Collective."""
+    return team.by_leader(lambda: warnings_about(case, try_fluid(case)))

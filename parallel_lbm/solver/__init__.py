@@ -1,1 +1,0 @@
-"""One rank's block, the two schemes, observables and the run loop."""

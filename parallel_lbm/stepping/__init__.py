@@ -1,0 +1,1 @@
+"""One rank's block of the lattice, and the schemes that advance it."""
