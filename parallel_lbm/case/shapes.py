@@ -1,7 +1,7 @@
 """Regions of the lattice. A site belongs to one when its centre does."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import model_validator
@@ -101,9 +101,16 @@ class Region(Table):
             )
         return self
 
+    @property
+    def shape(self) -> Sphere | Box | Cylinder | Voxels:
+        return next(getattr(self, name) for name in SHAPES if getattr(self, name) is not None)
+
+    def warnings(self, size: tuple[int, ...]) -> list[str]:
+        """What looks wrong with the shape's file, in a domain of this size. For one rank to ask, once."""
+        return []
+
     def contains(self, sites: Sites) -> np.ndarray:
-        shape: Any = next(getattr(self, name) for name in SHAPES if getattr(self, name) is not None)
-        inside = shape.contains(sites) ^ self.outside
+        inside = self.shape.contains(sites) ^ self.outside
         if self.within is not None:
             inside = inside & self.within.contains(sites)
         return np.broadcast_to(inside, sites.shape)
