@@ -79,6 +79,9 @@ def _report(parser: Parser) -> None:
     parser.description = "Draw a run's figures into DIR/report, with theory where the case has one."
     parser.add_argument("directory", type=Path, metavar="DIR")
     parser.add_argument("--movie", action="store_true", help="also animate a slice through the saved fields")
+    parser.add_argument(
+        "--output", type=Path, metavar="DIR", help="where the figures go, instead of DIR/report"
+    )
 
 
 def _validate(parser: Parser) -> None:

@@ -53,11 +53,13 @@ def _describe(error: Exception) -> str:
     from ..case import CaseError
     from ..measuring.errors import InstabilityError
 
+    notes = getattr(error, "__notes__", [])
     if isinstance(error, CaseError | InstabilityError):
-        return "\n".join([str(error), *getattr(error, "__notes__", [])])
+        return "\n".join([str(error), *notes])
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        return f"{place}{error.strerror or error}. Once that is mended, the same command goes on."
+        advice = " ".join(notes) or "Once that is mended, the same command goes on."
+        return f"{place}{error.strerror or error}. {advice}"
     if isinstance(error, MemoryError):
         return "out of memory; use more nodes, domain.symmetry or a smaller domain.size"
     return "a fault in parallel_lbm; please report it:\n" + "".join(traceback.format_exception(error))
