@@ -8,6 +8,7 @@ import numpy as np
 
 from ..kernels import survey
 from ..kernels.compiler import compiled
+from ..parallel.reduction import reduced
 from ..stepping.block import Block, aligned_zeros
 from .interface import level_between
 
@@ -38,14 +39,10 @@ class Surveyor:
         self.results[:] = 0
         self.kernel((self.block.arrays, self.request))
         by_quantity = self.results.transpose(1, 0, 2).reshape(self.results.shape[1], -1)
-        copies = len(self.block.case.domain.reflections)
+        team, copies = self.block.topology.team, len(self.block.case.domain.reflections)
         with np.errstate(all="ignore"):
-            own = np.concatenate([by_quantity.max(axis=1), by_quantity.sum(axis=1), self.block.evaporated])
-            ranks = np.array(self.block.topology.team.gather(own))
-            highest, sums = (
-                ranks[:, : len(by_quantity)].max(axis=0),
-                copies * ranks[:, len(by_quantity) :].sum(axis=0),
-            )
+            highest = reduced(team, by_quantity.max(axis=1), np.maximum)
+            sums = copies * reduced(team, np.concatenate([by_quantity.sum(axis=1), self.block.evaporated]))
         return Totals(
             mass=sums[survey.FIRST_MASS : len(by_quantity)].tolist(),
             evaporated=sums[len(by_quantity) :].tolist(),
@@ -73,5 +70,5 @@ class Surveyor:
         for planes in self.block.slabs():
             fluid = self.block.density[0, planes][~self.block.solid(planes)]
             lowest, highest = fluid.min(initial=lowest), fluid.max(initial=highest)
-        extremes = np.array(self.block.topology.team.gather((lowest, highest)))
-        self.level[0] = level_between(extremes[:, 0].min(), extremes[:, 1].max())
+        minus_lowest, highest = reduced(self.block.topology.team, np.array([-lowest, highest]), np.maximum)
+        self.level[0] = level_between(-minus_lowest, highest)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..parallel.reduction import reduced
 from ..stepping.block import Block
 from .interface import cap_volume, fitted_sphere, nearest_image, periodic_mean, sphere_products
 
@@ -73,7 +74,7 @@ class SessileGauge:
                 for a, m in zip(lateral, middle, strict=True)
             ]
             products += sphere_products(np.array([*across, height])[:, height > CLEARANCE])
-        centre, radius = fitted_sphere(np.sum(self.block.topology.team.gather(products), axis=0))
+        centre, radius = fitted_sphere(reduced(self.block.topology.team, products))
         if not abs(centre[-1]) < radius:
             return Cap()
         angle = math.acos(-centre[-1] / radius)
@@ -88,9 +89,7 @@ class SessileGauge:
         for planes, mask in masks:
             for axis, span in enumerate((*self.block.ranges[:2], self.block.ranges[2][planes])):
                 counts[axis][span.start : span.stop] += mask.sum(axis=tuple({0, 1, 2} - {2 - axis}))
-        counts = [
-            np.sum(parts, axis=0) for parts in zip(*self.block.topology.team.gather(counts), strict=True)
-        ]
+        counts = [reduced(self.block.topology.team, count) for count in counts]
         for mirror in self.domain.mirrors:
             counts = [count + (count[::-1] if axis == mirror else count) for axis, count in enumerate(counts)]
         return counts

@@ -1,0 +1,49 @@
+"""What a row of the series costs in messages. Run as a script, this file is the ranks' side."""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import pytest
+from support import GAS, LIQUID, engine_for, execute, launcher
+
+from parallel_lbm.parallel.team import Team, mpi
+
+CAP = {
+    "domain": {"size": [24, 24, 400]},
+    "fluid": {"density": GAS},
+    "wall": [{"box": {"z": [0, 1]}}],
+    "fill": [{"sphere": {"center": [12, 12, 1], "radius": 9}, "density": LIQUID}],
+    "run": {"steps": 0},
+}
+
+
+def measure_and_count(team):
+    engine, received = engine_for(CAP, team, (1, 1, team.size)), []
+    mpi().pickle.__init__(pickle.dumps, lambda data: received.append(len(data)) or pickle.loads(data))
+    row = engine.measure()
+    return team.gather({"row": row, "bytes": sum(received)})
+
+
+@pytest.mark.slow
+def test_traffic_grows_with_the_logarithm_of_the_ranks_and_all_get_the_same_bits():
+    search_path = ":".join(str(Path(__file__).parents[n]) for n in (1, 2))
+    done = execute([*launcher(8), sys.executable, __file__], env={"PYTHONPATH": search_path})
+    assert done.returncode == 0, done.stderr
+    teams = json.loads(done.stdout)
+    for first, *others in teams:
+        assert first["row"]["contact_angle"] == pytest.approx(90, abs=3)
+        assert all(other["row"] == first["row"] for other in others)
+    on_two, on_eight = (max(rank["bytes"] for rank in team) for team in teams)
+    assert on_two > 8 * sum(CAP["domain"]["size"])  # the counts for each plane are among them
+    # Rank 0 unpickles its own part, log2(ranks) others and the result. Gathering would make it 8 / 2.
+    assert on_eight / on_two == pytest.approx(5 / 3, rel=0.05)
+
+
+if __name__ == "__main__":
+    world = Team.world()
+    pair = Team(world.communicator.Split(world.rank // 2))
+    found = [measure_and_count(pair), measure_and_count(world)]
+    if world.leads:
+        print(json.dumps(found))
