@@ -4,14 +4,15 @@ import argparse
 import io
 import re
 from collections.abc import Sequence
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 from typing import NoReturn
 
+from ..studies.validation import STUDIES
 from ..version import __version__
-from .status import BAD_INPUT
 
 VERBS = ("check", "example", "report", "validate", "benchmark")
+SMALLEST_BENCHMARK = 12
 OTHER_VERBS = """other commands (each has its own --help):
   check CASE.toml     validate a case and print what it will cost
   example [NAME]      list the shipped cases, or print one
@@ -22,9 +23,13 @@ OTHER_VERBS = """other commands (each has its own --help):
 exit status: 0 finished, 1 failed, 2 bad input, 75 stopped early with a checkpoint"""
 
 
+class UsageError(Exception):
+    """A mistake on the command line, which every process finds for itself."""
+
+
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(BAD_INPUT, f"error: {message}; see {self.prog} --help\n")
+        raise UsageError(f"{message}; see {self.prog} --help")
 
 
 def _count(text: str) -> int:
@@ -125,13 +130,26 @@ GRAMMARS = {"run": _run, "check": _check, "example": _example, "report": _report
 GRAMMARS |= {"validate": _validate, "benchmark": _benchmark}
 
 
+def _require_sound(verb: str, options: argparse.Namespace) -> None:
+    from ..case.errors import suggestion  # not at the top: it brings NumPy, before main has set its threads
+
+    if verb == "run" and not (options.case.suffix or options.case.exists()):
+        raise UsageError(
+            f"{options.case}: no such case file or command; {suggestion(options.case.name, VERBS)}"
+        )
+    for name in options.studies if verb == "validate" else ():
+        if name not in (*STUDIES, "all"):
+            raise UsageError(f"there is no study {name!r}; {suggestion(name, STUDIES)}")
+    if verb == "benchmark" and options.size < SMALLEST_BENCHMARK:
+        raise UsageError(f"--size must be at least {SMALLEST_BENCHMARK}, to hold a droplet and its reservoir")
+
+
 def parse(verb: str, words: Sequence[str], speak: bool) -> argparse.Namespace:
-    """Exits after --help or a mistake, which only the rank that may `speak` prints."""
+    """Exits after --help or --version, which only the rank that may `speak` prints."""
     name = "python -m parallel_lbm" + ("" if verb == "run" else f" {verb}")
     parser = Parser(name, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
     GRAMMARS[verb](parser)
-    with ExitStack() as stack:
-        if not speak:
-            stack.enter_context(redirect_stdout(io.StringIO()))
-            stack.enter_context(redirect_stderr(io.StringIO()))
-        return parser.parse_args(words)
+    with nullcontext() if speak else redirect_stdout(io.StringIO()):
+        options = parser.parse_args(words)
+    _require_sound(verb, options)
+    return options

@@ -11,11 +11,9 @@ from ..storage.files import write_text
 from .messages import say, say_table
 from .status import FINISHED
 
-SMALLEST_SIZE = 12
-
 
 def execute(options: Namespace, team: Team) -> int:
-    team.by_leader(lambda: _require_sound(options))
+    team.by_leader(lambda: _require_directory(options))
     if options.plot:
         from ..studies.benchmark.scaling import draw_scaling
 
@@ -25,9 +23,7 @@ def execute(options: Namespace, team: Team) -> int:
     return FINISHED
 
 
-def _require_sound(options: Namespace) -> None:
-    if options.size < SMALLEST_SIZE:
-        raise CaseError(f"--size must be at least {SMALLEST_SIZE}, to hold a droplet and its reservoir")
+def _require_directory(options: Namespace) -> None:
     if (target := options.output if options.plot else options.json) and not target.parent.is_dir():
         raise CaseError(f"cannot write {target}: there is no directory {target.parent}")
 

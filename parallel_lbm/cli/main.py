@@ -4,12 +4,18 @@ import os
 import sys
 import time
 import traceback
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
-from .arguments import VERBS, parse
+from ..parallel.launcher import Launch, launch
+from ..parallel.library import LauncherError, mpi_held_back
+from ..parallel.team import Team
+from .arguments import VERBS, UsageError, parse
 from .signals import listen_for_stop
-from .status import BAD_INPUT, FAILED, INTERRUPTED
+from .status import BAD_INPUT, FAILED, FINISHED, INTERRUPTED
+
+SECONDS_FOR_THE_FIRST_TO_SPEAK = 3
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,21 +26,41 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Ranks already fill the cores, and a thread for each core on each rank exhausts a large node.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+    started = launch()
+    try:
+        with mpi_held_back():
+            options = parse(verb, words, speak=started.rank == 0)
+            if not _takes_steps(verb, options):
+                return _execute_once(verb, options, started)
+        team = Team.world()
+    except (UsageError, LauncherError) as error:
+        if started.rank == 0:
+            print(f"error: {error}", file=sys.stderr, flush=True)
+        else:  # a launcher may kill all when one fails
+            time.sleep(SECONDS_FOR_THE_FIRST_TO_SPEAK)
+        return BAD_INPUT
+    return _execute(verb, options, team)
+
+
+def _takes_steps(verb: str, options: Namespace) -> bool:
+    """Nothing else starts MPI, so that it works on a login node."""
+    return verb in ("run", "validate") or (verb == "benchmark" and not options.plot)
+
+
+def _execute_once(verb: str, options: Namespace, started: Launch) -> int:
+    """Under a launcher, the first process does the work, and its status becomes the launcher's."""
+    if started.rank > 0:
+        return FINISHED
+    if verb == "check" and not (options.processes or options.ranks):
+        options.processes = started.size
+    return _execute(verb, options, Team())
+
+
+def _execute(verb: str, options: Namespace, team: Team) -> int:
     from ..case import CaseError
-    from ..parallel.team import LauncherError, Team
     from .messages import say_error
 
     try:
-        team = Team.world()
-    except LauncherError as error:
-        if error.launcher_rank == 0:
-            say_error(str(error))
-        else:
-            time.sleep(5)  # a launcher may kill all when one ends, before the first has spoken
-        return BAD_INPUT
-
-    try:
-        options = parse(verb, words, speak=team.leads)
         return import_module(f".{verb}", __package__).execute(options, team)
     except KeyboardInterrupt:
         team.abort(INTERRUPTED)

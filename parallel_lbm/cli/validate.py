@@ -5,10 +5,8 @@ from functools import partial
 from importlib import import_module
 from math import nan
 
-from ..case import CaseError
-from ..case.errors import suggestion
 from ..measuring.errors import InstabilityError
-from ..parallel.team import Team, shared
+from ..parallel.team import Team
 from ..running.engine import Engine
 from ..running.run import Watcher
 from ..studies import validation
@@ -34,9 +32,6 @@ class Announcer(Watcher):
 
 def execute(options: Namespace, team: Team) -> int:
     names = validation.STUDIES if "all" in options.studies else options.studies or validation.DEFAULT_STUDIES
-    for name in names:
-        if name not in validation.STUDIES:
-            raise shared(CaseError(f"there is no study {name!r}; {suggestion(name, validation.STUDIES)}"))
     lab, failed = Lab(team, options.output, options.full, Announcer), []
     tell = say if team.leads else lambda _: None
     for name in dict.fromkeys(names):

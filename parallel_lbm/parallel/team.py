@@ -1,45 +1,22 @@
 """The ranks that run a case together: an MPI communicator, or one process where there is no MPI."""
 
-import os
 import socket
 import sys
 import time
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NoReturn, TypeVar
+
+from .library import mpi as mpi
+from .library import world
 
 Result = TypeVar("Result")
 
-# What launchers tell the ranks, most direct first. SLURM_NTASKS is set without any launcher.
-LAUNCHERS = (
-    ("PMI_SIZE", "PMI_RANK"),
-    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
-    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
-)
 # An abort makes the launcher drop the output that it has not yet forwarded, the error message included.
 SECONDS_BEFORE_ABORT = 2
 HOW_TO_GET_MPI = (
     "For more ranks, install an MPI library (`pip install mpich` on a laptop; load the site's MPI module "
     "on a cluster) and start with its mpirun."
 )
-
-
-class LauncherError(Exception):
-    """The launcher started ranks that the MPI library does not see."""
-
-    def __init__(self, message: str, launcher_rank: int) -> None:
-        super().__init__(message)
-        self.launcher_rank = launcher_rank
-
-
-@cache
-def mpi() -> Any:
-    """mpi4py's MPI module, or None where no MPI library can be loaded."""
-    try:
-        from mpi4py import MPI
-    except (ImportError, RuntimeError, OSError):
-        return None
-    return MPI
 
 
 class Team:
@@ -52,20 +29,7 @@ class Team:
     @classmethod
     def world(cls) -> "Team":
         """Every rank that was started."""
-        team = cls(mpi() and mpi().COMM_WORLD)
-        for size_name, rank_name in LAUNCHERS:
-            if not (started := os.environ.get(size_name, "")).isdecimal():
-                continue
-            if int(started) != team.size:
-                library = mpi().Get_library_version().splitlines()[0].strip("\0 ") if mpi() else "none found"
-                raise LauncherError(
-                    f"the launcher started {started} ranks ({size_name}), but the MPI library sees "
-                    f"{team.size} (library: {' '.join(library.split())}). Use the mpirun that belongs to "
-                    "this library, try `srun --mpi=pmi2`, or point MPI4PY_LIBMPI at the launcher's library.",
-                    int(os.environ.get(rank_name, 0)),
-                )
-            break
-        return team
+        return cls(world())
 
     @property
     def leads(self) -> bool:

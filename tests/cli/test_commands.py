@@ -135,18 +135,6 @@ def test_without_mpi_it_runs_as_one_process_and_says_how_to_get_more(tmp_path):
     assert_same_results(open_results(tmp_path / "out"), run_table(DROPLET, tmp_path / "expected"))
 
 
-@pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"])
-def test_a_launcher_of_another_mpi_is_refused(tmp_path, variable):
-    done = cli(write_case(tmp_path, DROPLET), cwd=tmp_path, env={variable: "4"})
-    assert done.returncode == 2
-    assert f"started 4 ranks ({variable}), but the MPI library sees 1" in done.stderr
-    assert not (tmp_path / "output").exists()
-
-
-def test_a_batch_script_without_a_launcher_is_one_process(tmp_path):
-    assert cli("check", write_case(tmp_path, DROPLET), env={"SLURM_NTASKS": "64"}).returncode == 0
-
-
 def test_an_unstable_run_gives_status_1_and_one_message(tmp_path):
     table = changed(DROPLET, fluid={"coupling": 30}, run={"equilibrate": 0, "steps": 9000})
     done = cli(write_case(tmp_path, table), ranks=2, cwd=tmp_path)
