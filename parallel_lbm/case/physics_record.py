@@ -1,22 +1,23 @@
 """What must be the same for one run to continue another."""
 
-from pathlib import Path
 from typing import Any
 
+from .files import file_shapes
 from .schema import REGION_TABLES, Case
-from .voxels import fingerprint
 
 START = ("domain", "fluid", "wall", "fill")  # what step 0 depends on, once it has been equilibrated
 
 
 def physics_of(case: Case) -> dict[str, Any]:
-    """The case without its settings of cost and output, and with voxel files known by their contents."""
+    """The case without its settings of cost and output, and with geometry files known by their contents."""
     table = case.to_table()
     record = {"domain": {"size": table["domain"]["size"]}, "fluid": table["fluid"]}
     record |= {name: table.get(name, []) for name in REGION_TABLES}
+    for key, from_file in file_shapes(case).items():
+        name, number = key.split(".")
+        contents = from_file.fingerprint(case.domain.size)[:16]
+        record[name][int(number)][from_file.key]["file"] = f"contents {contents}"
     for region in (region for name in REGION_TABLES for region in record[name]):
-        if voxels := region.get("voxels"):
-            voxels["file"] = "contents " + fingerprint(Path(voxels["file"]))[:16]
         for shape in (region[name] for name in ("sphere", "cylinder") if name in region):
             shape.setdefault("center", [n / 2 for n in case.domain.size])
     started = case.run.start_from is not None

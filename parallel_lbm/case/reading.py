@@ -1,6 +1,6 @@
 """From a file, as people save and type it, to a `Case` or one clear error."""
 
-import codecs
+import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,16 +10,11 @@ from pydantic import ValidationError
 
 from .errors import CaseError
 from .schema import Case
-from .values import Refusal, standard_key
+from .text import decoded
+from .values import BACKSLASH, Refusal, standard_key
 
 MAX_BYTES = 1 << 20
 MAX_NESTING = 16
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 PLAIN_WORDS = {
     "missing": "is required",
     "model_type": "must be a table",
@@ -51,7 +46,7 @@ def load_case(path: str | Path, overrides: Iterable[str] = ()) -> Case:
 
 
 def build_case(table: dict[str, Any], folder: Path = Path()) -> Case:
-    """`folder` is where relative voxel files lie."""
+    """`folder` is where relative geometry files lie."""
     try:
         return Case.model_validate(table, context={"folder": folder})
     except ValidationError as error:
@@ -90,17 +85,9 @@ def _read_text(path: Path) -> str:
         raise CaseError(f"cannot read the case file: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise CaseError("a case file may hold at most 1 MiB; put large geometry into a voxels file")
-    encodings = [name for mark, name in MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252", "latin-1"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        # Line ends of any system, and the no-break spaces that come with text from a web page.
-        return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
-    raise CaseError("this is not a text file, or it is cut off; save it as UTF-8")
+    if (text := decoded(data)) is None:
+        raise CaseError("this is not a text file, or it is cut off; save it as UTF-8")
+    return text
 
 
 def _nesting(value: Any) -> int:
@@ -120,8 +107,27 @@ def _parse(text: str) -> dict[str, Any]:
     except RecursionError:
         pass
     except ValueError as error:
-        raise CaseError(f"not valid TOML: {error}") from None
+        raise CaseError(f"not valid TOML: {_likely_cause(text, str(error)) or error}") from None
     raise too_deep
+
+
+def _likely_cause(text: str, error: str) -> str | None:
+    lines = text.split("\n")
+    place = re.search(r"at line (\d+)", error)
+    number = int(place[1]) if place else len(text.rstrip().split("\n"))
+    # Text that was pasted with a fence often has a sentence before it, at which the parser stops.
+    for n, line in enumerate(lines, 1):
+        if line.lstrip().startswith(("```", "~~~")):
+            return (
+                f"line {n} is a Markdown code fence; keep only what is between the {line.strip()[:3]} lines"
+            )
+    if re.search(r'=\s*"[^"]*\\', lines[number - 1]) and re.search(
+        "string|hex|escape|character", error, re.I
+    ):
+        return f"on line {number}, {BACKSLASH}"
+    if re.search(r"[=\[,]\s*[“”„‘’]", lines[number - 1]):
+        return f'line {number} has curly quotes, as a word processor makes them; type plain ones (")'
+    return None
 
 
 def _key_in(table: dict[str, Any], wanted: str) -> str:

@@ -1,38 +1,15 @@
 """Regions of the lattice. A site belongs to one when its centre does."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
-from .values import AXES, Axis, FileBesideCase, Flag, Number, Point, Positive, Table, refuse
-from .voxels import read_voxels
-
-
-@dataclass(frozen=True)
-class Sites:
-    """The sites at every combination of these indices, in a domain of this size. Both are x, y, z."""
-
-    indices: tuple[np.ndarray, ...]
-    size: tuple[int, ...]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(len(index) for index in reversed(self.indices))
-
-    def centres(self, axis: int) -> np.ndarray:
-        """Shaped to broadcast to [z, y, x]."""
-        return (self.indices[axis] + 0.5).reshape([-1 if a == axis else 1 for a in (2, 1, 0)])
-
-    def within(self, radius: float, center: Point | None, axes: list[int]) -> np.ndarray:
-        point = center or [n / 2 for n in self.size]
-        with np.errstate(over="ignore"):
-            return sum((self.centres(axis) - point[axis]) ** 2 for axis in axes) < np.square(radius)
-
-    def mirrored(self, axes: tuple[int, ...]) -> "Sites":
-        images = (self.size[a] - 1 - index if a in axes else index for a, index in enumerate(self.indices))
-        return Sites(tuple(images), self.size)
+from .file_shape import FileShape
+from .mesh import Mesh
+from .sites import Sites
+from .values import AXES, Axis, Flag, Number, Point, Positive, Table, refuse
+from .voxels import Voxels
 
 
 class Sphere(Table):
@@ -72,16 +49,7 @@ class Box(Table):
         return inside
 
 
-class Voxels(Table):
-    file: FileBesideCase
-    threshold: Number | None = None
-
-    def contains(self, sites: Sites) -> np.ndarray:
-        values = read_voxels(self.file, sites.size, sites.indices)
-        return values != 0 if self.threshold is None else values >= np.float64(self.threshold)
-
-
-SHAPES = ("sphere", "box", "cylinder", "voxels")
+SHAPES = ("sphere", "box", "cylinder", "voxels", "mesh")
 
 
 class Region(Table):
@@ -89,6 +57,7 @@ class Region(Table):
     box: Box | None = None
     cylinder: Cylinder | None = None
     voxels: Voxels | None = None
+    mesh: Mesh | None = None
     outside: Flag = False
     within: Box | None = None
 
@@ -102,12 +71,12 @@ class Region(Table):
         return self
 
     @property
-    def shape(self) -> Sphere | Box | Cylinder | Voxels:
+    def shape(self) -> Sphere | Box | Cylinder | Voxels | Mesh:
         return next(getattr(self, name) for name in SHAPES if getattr(self, name) is not None)
 
     def warnings(self, size: tuple[int, ...]) -> list[str]:
         """What looks wrong with the shape's file, in a domain of this size. For one rank to ask, once."""
-        return []
+        return self.shape.warnings(size) if isinstance(self.shape, FileShape) else []
 
     def contains(self, sites: Sites) -> np.ndarray:
         inside = self.shape.contains(sites) ^ self.outside

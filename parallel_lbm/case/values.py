@@ -18,6 +18,9 @@ from .errors import suggestion
 
 AXES = "xyz"
 SPELLINGS = {"centre": "center"}
+BACKSLASH = (
+    "a backslash in double quotes starts an escape; write a Windows path with /, or put it in single quotes"
+)
 
 
 class Refusal(ValueError):
@@ -80,10 +83,10 @@ def _name(name: str) -> str:
 def _path(value: Any) -> Any:
     if isinstance(value, Path):
         return value
+    if isinstance(value, str) and re.search(r"[\b\t\n\f\r\x1b]", value):
+        raise ValueError(f"{value!r} has a control character, because {BACKSLASH}")
     if not isinstance(value, str) or not value or re.search(r"[\x00-\x1f]", value):
-        raise ValueError(
-            f"must be a path in quotes, without control characters (use /, not \\), not {value!r}"
-        )
+        raise ValueError(f"must be a path in quotes, without control characters, not {value!r}")
     try:
         return Path(value).expanduser()
     except RuntimeError:
@@ -99,6 +102,7 @@ NonNegative = Annotated[float, Field(strict=True, ge=0)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15), BeforeValidator(_whole)]
+Whole = Annotated[int, Field(strict=True, ge=-(10**15), le=10**15), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 Point = tuple[Number, Number, Number]
 AnyCase = BeforeValidator(_lower)

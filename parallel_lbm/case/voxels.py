@@ -1,58 +1,46 @@
-"""Reads parts of a TIFF stack or a .npy file, never the whole."""
+"""The `voxels` shape: a scan, where it lies, and which of its values count."""
 
-import hashlib
-from pathlib import Path
+from typing import Annotated, Self
 
 import numpy as np
+from pydantic import AfterValidator, Field, model_validator
 
-from .errors import CaseError
+from .file_shape import FileShape, Size
+from .placed_scan import PlacedScan
+from .readers import open_raw, open_scan
+from .values import Number, PositiveCount, Whole, refuse
 
 
-def read_voxels(path: Path, size: tuple[int, ...], indices: tuple[np.ndarray, ...]) -> np.ndarray:
-    """The values at these x, y and z indices, as [z, y, x]."""
-    x, y, z = indices
+def _dtype(name: str) -> str:
     try:
-        if path.suffix.lower() == ".npy":
-            stack = np.load(path, mmap_mode="r", allow_pickle=False)
-            _check(path, stack.shape, stack.dtype, size)
-            return np.asarray(stack.reshape(size[::-1])[np.ix_(z, y, x)])
-        return _read_tiff(path, size, indices)
-    except CaseError:
-        raise
-    except Exception as error:  # decoders raise all kinds on a damaged file
-        raise CaseError(f"voxels.file: cannot read {path} as a TIFF stack or .npy: {error}") from None
+        if np.dtype(name).kind in "buif":
+            return name
+    except (TypeError, ValueError, SyntaxError):
+        pass
+    raise ValueError(f'must be a NumPy type of number, such as "uint8", ">u2" or "float32", not {name!r:.60}')
 
 
-def _read_tiff(path: Path, size: tuple[int, ...], indices: tuple[np.ndarray, ...]) -> np.ndarray:
-    import tifffile
+class Voxels(FileShape):
+    threshold: Number | None = None
+    values: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = None
+    offset: tuple[Whole, Whole, Whole] | None = None
+    dataset: Annotated[str, Field(min_length=1)] | None = None
+    shape: tuple[PositiveCount, PositiveCount, PositiveCount] | None = None
+    dtype: Annotated[str, AfterValidator(_dtype)] | None = None
 
-    x, y, z = indices
-    with tifffile.TiffFile(path) as tiff:
-        first = tiff.pages[0]
-        if len(tiff.pages) == 1:
-            # Thin stacks get saved as one page of several samples, and huge ones without further headers.
-            series = tiff.series[0]
-            _check(path, series.shape, series.dtype, size)
-            whole = tifffile.memmap(path, mode="r") if series.dataoffset else series.asarray()
-            return np.asarray(whole.reshape(size[::-1])[np.ix_(z, y, x)])
-        _check(path, (len(tiff.pages), *first.shape), first.dtype, size)
-        return np.array([tiff.pages[int(k)].asarray().reshape(size[1], size[0])[np.ix_(y, x)] for k in z])
+    @model_validator(mode="after")
+    def _compatible(self) -> Self:
+        if self.values and self.threshold is not None:
+            refuse("values", "selects labels, and threshold selects grey values; give one of them")
+        if self.dtype and not self.shape:
+            refuse("dtype", "describes raw bytes, which need shape = [nx, ny, nz] too")
+        if self.dataset and self.shape:
+            refuse("dataset", "names an array in a file, and shape describes raw bytes; give one of them")
+        return self
 
-
-def _check(path: Path, shape: tuple[int, ...], kind: np.dtype, size: tuple[int, ...]) -> None:
-    wanted = tuple(size[::-1])
-    if shape != wanted and shape != tuple(n for n in wanted if n > 1) and (1, *shape) != wanted:
-        raise CaseError(
-            f"voxels.file: {path} has the shape {shape}, but the domain needs (nz, ny, nx) = {wanted}; "
-            "change domain.size, which is [nx, ny, nz], or the file"
-        )
-    if kind.kind not in "buif":
-        raise CaseError(f"voxels.file: {path} holds values of type {kind}; save it as numbers or booleans")
-
-
-def fingerprint(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise CaseError(f"voxels.file: cannot read {path}: {error.strerror}") from None
+    def open(self, size: Size) -> PlacedScan:
+        if self.shape:
+            scan = open_raw(self.file, self.shape[::-1], np.dtype(self.dtype or "uint8"))
+        else:
+            scan = open_scan(self.file, self.dataset, None if self.offset else tuple(size[::-1]))
+        return PlacedScan(scan, size, self.offset, self.threshold, self.values)

@@ -26,10 +26,10 @@ def _show(name: str | None) -> None:
             (name, path.read_text("utf-8").partition("\n")[0].lstrip("# ")) for name, path in paths.items()
         )
     elif path := paths.get(name.removesuffix(".toml")):
-        # The printed case will be saved elsewhere, so it must say where its voxel file stays.
+        # The printed case will be saved elsewhere, so it must say where its geometry files stay.
         text = re.sub(
-            r'file = "(.*?)"',
-            lambda match: tomli_w.dumps({"file": str(path.parent / match[1])}).strip(),
+            r'\bfile = "(.*?)"',
+            lambda match: tomli_w.dumps({"file": str((path.parent / match[1]).absolute())}).strip(),
             path.read_text("utf-8"),
         )
         sys.stdout.buffer.write(text.encode())

@@ -167,8 +167,16 @@ def test_several_unlisted_components_need_a_balance():
         (b"", "domain.size: is required"),
         (CLEAN.replace("[[fill]]", "[fill]").encode(), r"write \[\[fill\]\]"),
         (CLEAN.replace("[run]", "[run]\nSTEPS = 2").encode(), "given twice"),
+        (rb'wall = [{ voxels = { file = "C:\scans\rock.tif" } }]', "line 1, a backslash .* Windows path"),
+        (b"\n" + rb'run.start_from = "C:\Users\me"', "line 2, a backslash .* Windows path"),
+        (rb'run.start_from = "runs\"' + b"\n", "line 1, a backslash .* Windows path"),
+        (CLEAN.replace("résultats", r"D:\tests\run").encode(), "output.directory: .* Windows path"),
+        (f"```toml\n{CLEAN}```\n".encode(), "line 1 is a Markdown code fence"),
+        (f"Try this:\n\n```\n{CLEAN}```".encode(), "line 3 is a Markdown code fence"),
+        (f"{CLEAN}```".encode(), "line 13 is a Markdown code fence"),
+        ("run.scheme = “auto”".encode(), "line 1 has curly quotes"),
     ],
-    ids=range(7),
+    ids=range(15),
 )
 def test_bad_files_are_refused_by_name(tmp_path, content, message):
     (tmp_path / "bad.toml").write_bytes(content)

@@ -1,0 +1,19 @@
+"""One rank finds its way through the geometry files, so that the others go straight to their own parts."""
+
+from .file_shape import FileShape
+from .plane_cache import Source
+from .schema import Case
+
+
+def open_files(case: Case) -> dict[str, Source]:
+    """By the key of each region that has a file."""
+    return {key: shape.source(case.domain.size) for key, shape in file_shapes(case).items()}
+
+
+def adopt_files(case: Case, sources: dict[str, Source]) -> None:
+    for key, shape in file_shapes(case).items():
+        shape.adopt(sources[key], case.domain.size)
+
+
+def file_shapes(case: Case) -> dict[str, FileShape]:
+    return {key: region.shape for key, region in case.regions() if isinstance(region.shape, FileShape)}

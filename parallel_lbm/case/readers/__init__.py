@@ -1,0 +1,8 @@
+"""Geometry files: a reader for each format. All that hold voxels give a `Scan`."""
+
+from .formats import open_scan
+from .raw import open_raw
+from .scan import Scan, Unreadable, reading
+from .stl import read_stl
+
+__all__ = ["Scan", "Unreadable", "open_raw", "open_scan", "read_stl", "reading"]

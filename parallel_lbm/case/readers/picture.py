@@ -1,0 +1,58 @@
+"""One picture, other than a TIFF. Its top row comes first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .scan import Scan, Shape, Unreadable, grey, pick
+
+FORMATS = ("PNG", "BMP", "JPEG", "GIF", "PPM")
+SUFFIXES = (".png", ".bmp", ".jpg", ".jpeg", ".gif", ".pbm", ".pgm", ".ppm")
+
+
+@dataclass(frozen=True)
+class Picture(Scan):
+    @property
+    def chunk(self) -> Shape:
+        return self.extent
+
+    def read(self, planes: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Iterator[np.ndarray]:
+        part = pick(_decode(self.path), rows, columns)
+        yield grey(part) if part.ndim == 3 else part
+
+
+def is_picture(path: Path) -> bool:
+    from PIL import Image, UnidentifiedImageError
+
+    try:
+        Image.open(path, formats=FORMATS).close()
+    except UnidentifiedImageError:
+        return False
+    return True
+
+
+def open_picture(path: Path) -> Scan:
+    from PIL import Image, ImageMode
+
+    with Image.open(path, formats=FORMATS) as image:
+        if getattr(image, "is_animated", False):
+            raise Unreadable("is an animation; save its frames as a folder of slices")
+        mode = "L" if image.mode == "1" else image.mode
+        return Picture(path, image.size[::-1], np.dtype(ImageMode.getmode(mode).typestr))
+
+
+def _decode(path: Path) -> np.ndarray:
+    from PIL import Image
+
+    with Image.open(path, formats=FORMATS) as image:
+        if image.format == "PNG" and image.mode in ("RGB", "RGBA"):
+            import imagecodecs
+
+            return imagecodecs.png_decode(path.read_bytes())  # Pillow would cut 16 bits to 8
+        if image.mode == "P":
+            # A palette of greys only saves space. One with colours shows labels, which are its indices.
+            palette = np.reshape(image.getpalette() or [], (-1, 3))
+            return np.asarray(image.convert("RGBA") if (palette == palette[:, :1]).all() else image)
+        return np.asarray(image.convert({"1": "L", "CMYK": "RGB"}.get(image.mode, image.mode)))

@@ -1,0 +1,106 @@
+"""TIFF: one picture, or a stack with a page for each plane."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .raw import Raw
+from .scan import Scan, Shape, Unreadable, grey, long_axes, pick
+from .tiff_page import read_page
+
+SUFFIXES = (".tif", ".tiff")
+SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+logging.getLogger("tifffile").addHandler(logging.NullHandler())  # a damaged file gets one message: ours
+
+
+@dataclass(frozen=True)
+class Pages(Scan):
+    headers: tuple[int, ...]  # where each page starts, which the file only tells from one page to the next
+
+    @property
+    def chunk(self) -> Shape:
+        return (1, *self.extent[1:])
+
+    def read(self, planes: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Iterator[np.ndarray]:
+        import tifffile
+
+        with tifffile.TiffFile(self.path, is_scanimage=False) as tiff:
+            for plane in planes:
+                tiff.filehandle.seek(self.headers[plane])
+                part = read_page(tifffile.TiffPage(tiff, index=int(plane)), rows, columns)
+                yield grey(part) if part.shape[-1] > 1 else part[..., 0]
+
+
+@dataclass(frozen=True)
+class OnePage(Scan):
+    """Thin stacks get saved as one page of several samples, and huge ones without further headers."""
+
+    mapped: bool
+    colour_axis: int | None
+
+    @property
+    def chunk(self) -> Shape:
+        return (1, 1, 1) if self.mapped else self.extent
+
+    def read(self, planes: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Iterator[np.ndarray]:
+        import tifffile
+
+        array = tifffile.memmap(self.path, mode="r") if self.mapped else tifffile.imread(self.path)
+        if self.colour_axis is None:
+            return self.parts_of(array, planes, rows, columns)
+        stack = np.moveaxis(np.asarray(array), self.colour_axis, -1).reshape(*self.extent, -1)
+        return (grey(pick(stack[plane], rows, columns)) for plane in planes)
+
+
+def is_tiff(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in SIGNATURES
+
+
+def open_tiff(path: Path, expected: Shape | None = None) -> Scan:
+    import tifffile
+
+    with tifffile.TiffFile(path, is_scanimage=False) as tiff:
+        pages = [(page.offset, page.shape, page.dtype) for page in tiff.pages if not page.keyframe.is_reduced]
+        tiff.filehandle.seek(tiff.pages.next_page_offset)
+        promises_more = tiff.filehandle.read(tiff.tiff.offsetsize).strip(b"\0")
+        if promises_more and not (expected and len(pages) == expected[0]):
+            raise Unreadable(f"is cut off or damaged after {len(pages)} pages; copy it again")
+        if len(pages) <= 1:
+            return _one_page(path, tiff, expected)
+        headers, shapes, dtypes = zip(*pages, strict=True)
+        if len(set(shapes)) > 1:
+            raise Unreadable(f"has pages of unlike sizes, {' and '.join(map(str, sorted(set(shapes))[:2]))}")
+        first = tiff.pages[0]
+        shape = (len(pages), first.imagelength, first.imagewidth)
+        if first.imagedepth > 1:
+            raise Unreadable("has a volume on each of several pages; save one of them")
+        if expected is None and (tiff.is_imagej or tiff.is_ome or tiff.is_shaped):
+            series = tiff.series[0]
+            if len(long_axes(series.shape[: -len(first.shape)])) > 1:
+                raise Unreadable(f"has several channels or times, in the shape {series.shape}; save one")
+        return Pages(path, shape, dtypes[0], headers)
+
+
+def _one_page(path: Path, tiff: Any, expected: Shape | None) -> Scan:
+    series, page = tiff.series[0], tiff.pages[0]
+    shape, mapped = tuple(series.shape), series.dataoffset is not None
+    if (tiff.imagej_metadata or {}).get("images", 1) > math.prod(shape) // page.size:
+        raise Unreadable("is cut off; copy it again")
+    # tifffile stores an array of 3 or 4 planes as if they were colours, and notes that it wrote the file.
+    planes_as_colours = tiff.is_shaped and page.planarconfig == 2
+    fits = planes_as_colours if expected is None else long_axes(shape) == long_axes(expected)
+    if page.samplesperpixel > 1 and not fits:
+        axis = len(shape) - (3 if page.planarconfig == 2 else 1)
+        return OnePage(path, shape[:axis] + shape[axis + 1 :], series.dtype, mapped, axis)
+    if mapped:
+        return Raw(path, shape, np.dtype(series.dtype).newbyteorder(tiff.byteorder), series.dataoffset)
+    if shape == (page.imagelength, page.imagewidth):
+        return Pages(path, shape, series.dtype, (page.offset,))
+    return OnePage(path, shape, series.dtype, mapped, None)
