@@ -1,45 +1,75 @@
 """`check`: validate a case and print what it will cost. Imports neither Numba nor Matplotlib."""
 
 from argparse import Namespace
-from math import prod
+from collections.abc import Iterator
+from math import ceil, prod
 
 from ..case import Case
-from ..case.geometry import take_census
+from ..case.census import QUICK, Census, take_census
 from ..parallel.decomposition import times
+from ..parallel.memory import node_memory
 from ..parallel.team import Team
-from ..running.advice import try_fluid, warnings_about
+from ..running.advice import all_warnings
+from ..running.trial import try_fluid
 from ..stepping.plan import Plan, human_bytes
 from .messages import case_from, say, say_table, say_warning
 from .status import FINISHED
 
+GAP_SITES = 256**3  # the most that are searched for diagonal gaps
+MOST_NODES = 10_000  # a lattice that needs more is a slip of the pen
+
 
 def execute(options: Namespace, team: Team) -> int:
-    ranks = options.processes or (prod(options.ranks) if options.ranks else team.size)
+    given = options.processes or (prod(options.ranks) if options.ranks else None)
     with case_from(options.case, options.set, team) as case:
-        team.by_leader(lambda: _check(case, Plan.of(case, ranks, options.ranks)))
+        team.by_leader(lambda: _check(Plan.of(case, given or team.size, options.ranks), bool(given)))
     if team.leads:
         say(f"{options.case} is valid")
     return FINISHED
 
 
-def _check(case: Case, plan: Plan) -> None:
-    plan.require_memory(ranks_on_node=1)  # how many will share a node is not known here
-    decomposition, sites = plan.decomposition, prod(case.domain.size)
-    census = take_census(case, [range(n) for n in decomposition.computed])
+def _check(plan: Plan, ranks_given: bool) -> None:
+    case, decomposition = plan.case, plan.decomposition
+    nodes = ceil(plan.memory_per_rank() / node_memory())
+    if ranks_given or nodes > MOST_NODES:
+        plan.require_memory(ranks_on_node=1)  # how many will share a node is not known here
+    census = take_census(case, [range(n) for n in decomposition.computed], QUICK)
     census.require_sound(case)
-    solid = census.sites["solid"]
+    warnings = all_warnings(case, census, GAP_SITES)
     rows = [
         ("lattice", f"{times(case.domain.size)}, of which {times(decomposition.computed)} is computed"),
         ("blocks", f"{times(decomposition.grid)}, each at most {times(decomposition.largest_block)} sites"),
         ("scheme", case.scheme),
         ("memory per rank", f"{human_bytes(plan.memory_per_rank())}, beyond the interpreter"),
         ("disk", f"at most {human_bytes(plan.disk())}"),
-        (
-            "sites",
-            f"{sites} in all: {sites - solid} fluid, {solid} solid, {census.sites['reservoir']} reservoir",
-        ),
-        *((f"  {key}", str(census.sites[key])) for key, _ in case.regions()),
     ]
+    say_table([*rows, *_counts(case, census), *_phases(case)])
+    if nodes > 1:
+        say_warning(
+            f"the lattice does not fit in this machine's {human_bytes(node_memory())} of memory: it needs at "
+            f"least {nodes * prod(decomposition.grid)} such nodes. Give --processes N for the blocks and "
+            "memory of a run on N ranks."
+        )
+    for message in warnings:
+        say_warning(message)
+
+
+def _counts(case: Case, census: Census) -> Iterator[tuple[str, str]]:
+    def shown(count: int) -> str:
+        return f"about {count:.3g}" if census.sampled else str(count)
+
+    sites, solid, reservoir = prod(case.domain.size), census.sites["solid"], census.sites["reservoir"]
+    yield (
+        "sites",
+        f"{sites} in all: {shown(sites - solid)} fluid, {shown(solid)} solid, {shown(reservoir)} reservoir",
+    )
+    for key, _ in case.regions():
+        yield f"  {key}", shown(census.sites[key]) if census.sites[key] else "none in the sample"
+    if census.sampled:
+        yield "", "estimated from a sample of the rows, which may miss a mistake; a run looks at every site"
+
+
+def _phases(case: Case) -> Iterator[tuple[str, str]]:
     trial = try_fluid(case)
     if trial and trial.holds:
         for label, phase in (
@@ -47,7 +77,4 @@ def _check(case: Case, plan: Plan) -> None:
             ("surroundings settle at", trial.surroundings),
         ):
             densities = zip(case.fluid.components, phase, strict=True)
-            rows.append((label, ", ".join(f"{name} {density:.4f}" for name, density in densities)))
-    say_table(rows)
-    for message in warnings_about(case, trial):
-        say_warning(message)
+            yield label, ", ".join(f"{name} {density:.4f}" for name, density in densities)

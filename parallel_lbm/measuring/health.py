@@ -6,8 +6,10 @@ import numpy as np
 
 from ..parallel.team import shared
 from ..stepping.block import Block
-from .errors import InstabilityError
+from .errors import FAST, SPEED_OF_SOUND, InstabilityError
+from .liquid import DissolvingWatch, ReservoirWatch
 from .observables import Totals
+from .speed import gravity_hint, judged_speed
 
 Site = tuple[int, ...]
 
@@ -32,6 +34,10 @@ def _first_site(block: Block, is_bad: Callable[[np.ndarray], np.ndarray]) -> Sit
             own = _global(block, x, y, z + planes.start)
             break
     return min(filter(None, block.topology.team.gather(own)), default=None)
+
+
+def _supersonic(moments: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(moments[-3:], axis=0) > SPEED_OF_SOUND * moments[:-3].sum(axis=0)
 
 
 def _global(block: Block, *site: int | np.integer) -> Site:
@@ -70,6 +76,12 @@ def require_stable(block: Block, totals: Totals, step: int) -> None:
         rule, site = found
         symptom = f"the balance of evaporation.{rule} ({block.case.evaporation[rule].balance}) is negative"
         cure = f"Lower evaporation.{rule}.density, or write balance = false."
+    elif judged_speed(block.case, totals.max_speed, step) >= SPEED_OF_SOUND:
+        symptom = (
+            f"the speed has reached {totals.max_speed:.3g}, and passes that of sound ({SPEED_OF_SOUND:.3f})"
+        )
+        site = _first_site(block, _supersonic)
+        cure = gravity_hint(block.case) or cure
     else:
         return
     when = describe_step(step, block.case.run.equilibrate)
@@ -92,11 +104,30 @@ class Monitor:
     """Looks at a run's totals from time to time, and gives each warning once."""
 
     def __init__(self, block: Block, warn: Callable[[str], None]) -> None:
-        self.block, self.warn, self.warned = block, warn, False
+        self.block, self.warn = block, warn
+        self.given: set[str] = set()
+        self.dissolving, self.reservoirs = DissolvingWatch(block), ReservoirWatch(block)
 
     def inspect(self, totals: Totals, step: int) -> None:
         """Collective. Raises `InstabilityError` if they are not physical."""
         require_stable(self.block, totals, step)
-        if totals.negative_component and not self.warned:
-            self.warned = True
+        case = self.block.case
+        when = describe_step(step, case.run.equilibrate)
+        if totals.negative_component and self._is_new("negative"):
             self.warn(negative_component_warning(self.block, step))
+        if judged_speed(case, totals.max_speed, step) >= FAST and self._is_new("fast"):
+            self.warn(
+                f"the speed has reached {totals.max_speed:.3g} at {when}. From {FAST} on, the lattice's "
+                f"errors are large; at the speed of sound ({SPEED_OF_SOUND:.3f}) the run stops. "
+                f"{gravity_hint(case) or CALM_DOWN}"
+            )
+        if step <= 0 and self.dissolving.has_shrunk(totals.volume) and self._is_new("dissolving"):
+            self.warn(self.dissolving.warning(totals.volume, when))
+        if step >= 0:
+            for message in self.reservoirs.new_warnings(when):
+                self.warn(message)
+
+    def _is_new(self, kind: str) -> bool:
+        new = kind not in self.given
+        self.given.add(kind)
+        return new

@@ -1,9 +1,10 @@
 """Whether a case can run on a team, found out before anything is allocated."""
 
 from collections.abc import Sequence
+from math import inf
 
 from ..case import Case
-from ..case.geometry import Census, take_census
+from ..case.census import Census, take_census
 from ..parallel.team import Team
 from ..stepping.plan import Plan
 
@@ -13,6 +14,12 @@ def checked_plan(case: Case, team: Team, grid: Sequence[int] | None = None) -> P
     plan = team.together(lambda: Plan.of(case, team.size, grid))
     ranks_on_node = team.ranks_on_node()
     team.together(lambda: plan.require_memory(ranks_on_node))
-    parts = team.gather(team.together(lambda: take_census(case, plan.decomposition.block(team.rank))))
-    team.together(lambda: sum(parts, Census()).require_sound(case))
+    census = shared_census(plan, team)
+    team.together(lambda: census.require_sound(case))
     return plan
+
+
+def shared_census(plan: Plan, team: Team, budget: float = inf) -> Census:
+    """Collective. Each rank looks at its own block."""
+    own = team.together(lambda: take_census(plan.case, plan.decomposition.block(team.rank), budget))
+    return sum(team.gather(own), Census())

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..case import Case
 from ..parallel.team import Team
+from .advice import foreseen_warnings
 from .engine import Engine
 from .preflight import checked_plan
 from .snapshots import load_start
@@ -15,7 +16,8 @@ class Simulation:
     """A case in memory, on all ranks of an mpi4py communicator (by default, all that were started).
 
     Every rank must make every call. Nothing is written to disk. Bad input raises `ValueError`,
-    and a run that has become unstable `RuntimeError`, on every rank.
+    and a run that has become unstable `RuntimeError`, on every rank. Warnings, those of `check` among
+    them, are `RuntimeWarning`s on rank 0.
     """
 
     def __init__(self, case: Case, communicator: Any = None) -> None:
@@ -29,6 +31,8 @@ class Simulation:
         self._engine = Engine(checked_plan(case, team), team, warn)
         if case.run.start_from:
             load_start(self._engine, case.run.start_from)
+        for message in foreseen_warnings(case, team):
+            warn(message)
 
     @property
     def case(self) -> Case:
