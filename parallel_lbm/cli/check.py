@@ -20,18 +20,19 @@ MOST_NODES = 10_000  # a lattice that needs more is a slip of the pen
 
 
 def execute(options: Namespace, team: Team) -> int:
-    given = options.processes or (prod(options.ranks) if options.ranks else None)
+    ranks = options.processes or (prod(options.ranks) if options.ranks else team.size)
     with case_from(options.case, options.set, team) as case:
-        team.by_leader(lambda: _check(Plan.of(case, given or team.size, options.ranks), bool(given)))
+        team.by_leader(lambda: _check(Plan.of(case, ranks, options.ranks)))
     if team.leads:
         say(f"{options.case} is valid")
     return FINISHED
 
 
-def _check(plan: Plan, ranks_given: bool) -> None:
+def _check(plan: Plan) -> None:
     case, decomposition = plan.case, plan.decomposition
     nodes = ceil(plan.memory_per_rank() / node_memory())
-    if ranks_given or nodes > MOST_NODES:
+    # On one rank, which is the default, a case that is meant for a cluster is still described.
+    if prod(decomposition.grid) > 1 or nodes > MOST_NODES:
         plan.require_memory(ranks_on_node=1)  # how many will share a node is not known here
     census = take_census(case, [range(n) for n in decomposition.computed], QUICK)
     census.require_sound(case)
@@ -47,7 +48,7 @@ def _check(plan: Plan, ranks_given: bool) -> None:
     if nodes > 1:
         say_warning(
             f"the lattice does not fit in this machine's {human_bytes(node_memory())} of memory: it needs at "
-            f"least {nodes * prod(decomposition.grid)} such nodes. Give --processes N for the blocks and "
+            f"least {nodes} such nodes. Give --processes N for the blocks and "
             "memory of a run on N ranks."
         )
     for message in warnings:

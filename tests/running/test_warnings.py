@@ -173,7 +173,7 @@ def test_check_describes_a_lattice_too_large_for_this_machine(monkeypatch, capsy
     said = capsys.readouterr()
     assert "262144 in all" in said.out
     assert re.search(r"at least \d such nodes. Give --processes", said.err)
-    assert main([*words, "--processes", "1"]) == 2
+    assert main([*words, "--processes", "2"]) == 2
 
 
 def test_check_speaks_of_gaps_and_says_when_it_has_sampled(tmp_path, monkeypatch, capsys):
