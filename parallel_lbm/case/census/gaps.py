@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import is_periodic, slabs_of
+from ..geometry import is_periodic, sites_of
 from ..schema import Case
 from .runs import runs_of
 
 POCKET = 10  # a region with fewer sites is a crevice between grains, and carries nothing
 SCOUTED_PLANES = 8
+SLAB = 1 << 21  # sites
 
 
 class Gap(NamedTuple):
@@ -46,11 +47,12 @@ def find_gap(case: Case, ranges: Sequence[range], most_sites: int) -> Gap | None
 def _fluid(case: Case, window: Sequence[range]) -> np.ndarray:
     """[x, y, z]."""
     fluid = np.ones([len(span) for span in window[::-1]], bool)
-    for planes, sites in slabs_of(case, window):
+    depth = max(1, SLAB // fluid[0].size)
+    for z in range(0, len(fluid), depth):
+        sites, slab = sites_of(case, (*window[:2], window[2][z : z + depth])), fluid[z : z + depth].ravel()
         for wall in case.wall:
-            if len(runs := runs_of(wall, sites)):
-                lengths = np.diff(runs.ravel(), prepend=0, append=prod(sites.shape))
-                fluid[planes] &= np.repeat(np.arange(len(lengths)) % 2 == 0, lengths).reshape(sites.shape)
+            if len(ends := runs_of(wall, sites).ravel()):
+                slab[ends[0] : ends[-1]] &= np.repeat(np.arange(len(ends) - 1) % 2 == 1, np.diff(ends))
     return fluid.T
 
 

@@ -36,6 +36,8 @@ def runs_of(region: Region, sites: Sites) -> np.ndarray:
         around = np.tile([0, 0, 0, sites.size[0]], (count, 1))
         around[rows, 1:3] = ends
         rows, ends = np.arange(count).repeat(2), around.reshape(-1, 2)
+    if not len(rows):
+        return ends
     if region.within is not None:
         kept = _crosses(region.within, sites)[rows]
         rows, ends = rows[kept], ends[kept].clip(*_x_limits(region.within, sites))
@@ -63,7 +65,9 @@ def _chords(ball: Sphere | Cylinder, sites: Sites) -> tuple[np.ndarray, np.ndarr
     centre, limit = ball.center or [n / 2 for n in sites.size], np.square(ball.radius)
     along = AXES.index(ball.axis) if isinstance(ball, Cylinder) else None
     dy, dz = ((sites.centres(a).ravel() - centre[a]) ** 2 * (a != along) for a in (1, 2))
-    z, y = np.nonzero(dy + dz[:, None] < limit)
+    planes = np.flatnonzero(dz < limit)
+    z, y = np.nonzero(dy + dz[planes, None] < limit)
+    z = planes[z]
     rows, dy, dz = z * len(dy) + y, dy[y, None], dz[z, None]
     if along == 0:
         return rows, np.tile([0, sites.size[0]], (len(rows), 1))

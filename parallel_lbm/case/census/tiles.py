@@ -16,7 +16,7 @@ from .runs import has_formula
 TILE_ROWS = 1 << 14
 WIDEST_TILE = 1 << 20  # sites of one plane of a file
 SAMPLED_PLANES = 32  # few, since a file's planes are often decoded whole
-SAMPLE_SHARE = 0.2  # of the budget: a sample needs each row's neighbours too
+SAMPLE_SHARE = 0.1  # of the budget: a sample needs each row's neighbours too
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def _most_cuts(region: Region, ranges: Sequence[range]) -> float:
         return prod(map(len, ranges)) / 2
     rows = len(ranges[1]) * len(ranges[2])
     if region.sphere and not region.outside:
-        return rows / 100 + 2 * min(rows, np.pi * region.sphere.radius**2)
+        return rows / 200 + 2 * min(rows, np.pi * region.sphere.radius**2)
     return 2 * rows
 
 
