@@ -37,9 +37,13 @@ def _most_cuts(region: Region, ranges: Sequence[range]) -> float:
     if not has_formula(region):
         return prod(map(len, ranges)) / 2
     rows = len(ranges[1]) * len(ranges[2])
+    crossed: float = rows
     if region.sphere and not region.outside:
-        return rows / 200 + 2 * min(rows, np.pi * region.sphere.radius**2)
-    return 2 * rows
+        crossed = 1.5 * min(rows, np.pi * region.sphere.radius**2)  # their uneven cuts are slower to sort
+    elif region.box and not region.outside:
+        sides = zip((region.box.y, region.box.z), map(len, ranges[1:]), strict=True)
+        crossed = prod(min(n, limits[1] - limits[0] + 1) if limits else n for limits, n in sides)
+    return rows / 200 + 2 * crossed
 
 
 def tiles(case: Case, ranges: Sequence[range], thinned: int, neighbours: bool) -> Iterator[Tile]:
