@@ -12,6 +12,7 @@ from ..parallel.team import HOW_TO_GET_MPI, Team, mpi
 from ..running.advice import foreseen_warnings
 from ..running.run import Outcome, Run
 from .arguments import VERBS
+from .continuing import command, how_to_extend
 from .messages import case_from, say, say_warning, shown
 from .progress import Display
 from .status import FINISHED, STOPPED_EARLY
@@ -29,30 +30,42 @@ def execute(options: Namespace, team: Team) -> int:
     if options.output is not None:
         overrides = [*overrides, "output." + tomli_w.dumps({"directory": options.output})]
     display = Display(team.leads, options.quiet)
-    with (
-        case_from(options.case, overrides, team) as case,
-        Run(case, team, display, options.ranks, options.overwrite) as run,
-    ):
-        if run.prepare():
-            if mpi() is None:
-                say_warning(f"no MPI library was found, so this runs as one process. {HOW_TO_GET_MPI}")
-            for message in foreseen_warnings(case, team):
-                display.warn(message)
-            outcome = _advance(run, display)
-        else:
-            outcome = Outcome.ALREADY_FINISHED
-        if outcome is not Outcome.STOPPED:
-            team.by_leader(lambda: _draw_summary(run))
+    run = None
+    try:
+        with case_from(options.case, overrides, team) as case:
+            run = Run(case, team, display, options.ranks, options.overwrite)
+            with run:
+                outcome = _carry_out(run, display)
+    except OSError as error:
+        # While the earlier results are there, a command without --overwrite would continue those.
+        again = command(options, team.size, run.overwrite if run else options.overwrite)
+        error.add_note(f"Once that is mended, go on with: {again}")
+        raise
     if not display.silent:
-        where, step = shown(run.files.path), describe_step(run.engine.step, case.run.equilibrate)
-        say(
-            {
-                Outcome.FINISHED: f"finished at {step}: see {shown(run.files.summary)}",
-                Outcome.ALREADY_FINISHED: f"{where} is already finished, at {step}; more run.steps extend it",
-                Outcome.STOPPED: f"stopped at {step}; the same command continues {where} from there",
-            }[outcome]
-        )
+        say(_last_words(run, outcome, options))
     return STOPPED_EARLY if outcome is Outcome.STOPPED else FINISHED
+
+
+def _carry_out(run: Run, display: Display) -> Outcome:
+    outcome = Outcome.ALREADY_FINISHED
+    if run.prepare():
+        if mpi() is None:
+            say_warning(f"no MPI library was found, so this runs as one process. {HOW_TO_GET_MPI}")
+        for message in foreseen_warnings(run.case, run.team):
+            display.warn(message)
+        outcome = _advance(run, display)
+    if outcome is not Outcome.STOPPED:
+        run.team.by_leader(lambda: _draw_summary(run))
+    return outcome
+
+
+def _last_words(run: Run, outcome: Outcome, options: Namespace) -> str:
+    step = describe_step(run.engine.step, run.case.run.equilibrate)
+    if outcome is Outcome.STOPPED:
+        return f"stopped at {step}; continue with: {command(options, run.team.size)}"
+    if outcome is Outcome.ALREADY_FINISHED:
+        return f"{shown(run.files.path)} is already finished, at {step}; {how_to_extend(run)}"
+    return f"finished at {step}: see {shown(run.files.summary)}"
 
 
 def _advance(run: Run, display: Display) -> Outcome:

@@ -4,15 +4,16 @@ import time
 from collections.abc import Sequence
 from enum import Enum, auto
 from math import inf, prod
+from typing import Any
 
 from ..case import Case, CaseError
-from ..case.physics_record import first_difference, physics_of
+from ..case.physics_record import physics_of
 from ..parallel.team import Team
-from ..storage.checkpoint import verified_header
 from ..storage.directory import RunDirectory
 from ..storage.series import Row, SeriesFile, parse_series
-from . import snapshots
+from . import resuming, snapshots
 from .engine import CHECK_EVERY, Engine
+from .origin import this_job
 from .preflight import checked_plan
 
 SITES_BETWEEN_POLLS = 30_000_000  # updates on a rank between looks at the clock and at signals
@@ -51,7 +52,8 @@ class Run:
         grid: Sequence[int] | None = None,
         overwrite: bool = False,
     ) -> None:
-        self.case, self.team, self.watcher, self.overwrite = case, team, watcher, overwrite
+        self.case, self.team, self.watcher = case, team, watcher
+        self.overwrite = overwrite  # until the earlier results are gone
         self.started = self.saved_at = time.monotonic()
         self.files = RunDirectory(case.output.directory)
         team.by_leader(self.files.require_writable)
@@ -60,9 +62,13 @@ class Run:
         self.series = SeriesFile(self.files.series, "")
         self.last_row: Row | None = None
         self.saved_step: int | None = None
+        self.origin: dict[str, Any] = {"job": this_job()}
+        if overwrite and resuming.begun_by_this_job(case, team, self.files):
+            watcher.warn("SLURM has restarted the job that began this run, so --overwrite is not repeated")
+            self.overwrite = False
         if case.run.start_from and not team.by_leader(self._has_checkpoint):
             team.by_leader(self._require_separate_start)
-            snapshots.load_start(self.engine, case.run.start_from)
+            self.origin["start"] = snapshots.load_start(self.engine, case.run.start_from)
 
     def __enter__(self) -> "Run":
         if not self.team.by_leader(self.files.lock):
@@ -82,9 +88,10 @@ class Run:
         if self.resumed:
             self._resume()
             if self.engine.step > self.case.run.steps or (self._has_row() and self._is_last_step()):
-                team.by_leader(self._restore_series)
                 return False
-        team.by_leader(self._prepare_directory)
+        team.by_leader(self._make_room)
+        self.overwrite = False
+        team.by_leader(lambda: self.files.write_case(self.case))
         return True
 
     def advance(self) -> Outcome:
@@ -100,6 +107,11 @@ class Run:
                 return Outcome.FINISHED if finished else Outcome.STOPPED
             engine.advance_to(self._next_pause())
 
+    @property
+    def radius(self) -> float:
+        """Infinite unless it was measured at this step."""
+        return self.last_row["radius"] if self.last_row and self._has_row() else inf
+
     def _has_checkpoint(self) -> bool:
         return not self.overwrite and self.files.checkpoint.exists()
 
@@ -110,26 +122,16 @@ class Run:
             )
 
     def _resume(self) -> None:
-        header = verified_header(self.team, self.files.checkpoint)
+        team, warn = self.team, self.watcher.warn
+        header = resuming.resume(self.engine, self.files, self.physics, warn)
+        self.saved_step, self.origin = header.step, header.origin
+        self.series = SeriesFile(self.files.series, header.series if team.leads else "")
+        self.last_row = team.by_leader(
+            lambda: {name: column[-1] for name, column in parse_series(header.series).items()} or None
+        )
+        team.by_leader(lambda: resuming.repair(self.files, self.series, header.step, warn))
 
-        def require_same_physics() -> None:
-            if found := first_difference(header.physics, self.physics):
-                raise CaseError(
-                    f"{self.files.path} holds a run of another case: {found}. "
-                    "Choose another directory with --output, or replace that run with --overwrite."
-                )
-
-        self.team.together(require_same_physics)
-        snapshots.load_state(self.engine, self.files.checkpoint, header)
-        self.saved_step = header.step
-        self.series = SeriesFile(self.files.series, header.series if self.team.leads else "")
-        self.last_row = {name: column[-1] for name, column in parse_series(header.series).items()} or None
-
-    def _restore_series(self) -> None:
-        if not self.files.series.exists():
-            self.series.restore()
-
-    def _prepare_directory(self) -> None:
+    def _make_room(self) -> None:
         if self.overwrite:
             self.files.clear()
         elif not self.resumed and (found := self.files.results()):
@@ -138,15 +140,12 @@ class Run:
                 "to go on from; choose another with --output, or replace them with --overwrite"
             )
         self.files.remove_partial_files()
-        self.files.write_case(self.case)
-        self.series.restore()
 
     def _has_row(self) -> bool:
         return self.last_row is not None and self.last_row["step"] == self.engine.step
 
     def _is_last_step(self) -> bool:
-        radius = self.last_row["radius"] if self.last_row and self._has_row() else inf
-        return self.engine.step == self.case.run.steps or radius < (self.case.run.stop_radius or 0)
+        return self.engine.step == self.case.run.steps or self.radius < (self.case.run.stop_radius or 0)
 
     def _record(self) -> bool:
         """Write what is due at this step. Returns whether it is the last."""
@@ -155,7 +154,7 @@ class Run:
         if step == 0 and not self._has_row():
             self._save()  # before any result, so that results never lack a checkpoint to go on from
             if run.equilibrate and not run.start_from:
-                snapshots.save_state(engine, self.files.start, self.physics, "")
+                snapshots.save_state(engine, self.files.start, self.physics, "", self.origin)
         if (step % output.series_every == 0 or step == run.steps) and not self._has_row():
             self.last_row = row = engine.measure()
             self.team.by_leader(lambda: self.series.append(row))
@@ -165,6 +164,7 @@ class Run:
             engine.check()
             if not self.team.by_leader(self.files.fields(step).exists):
                 snapshots.save_fields(engine, self.files.fields(step))
+                self.team.by_leader(self.files.index_fields)
         return last
 
     def _poll(self, has_moved: bool) -> tuple[bool, bool]:
@@ -179,7 +179,9 @@ class Run:
 
     def _save(self) -> None:
         if self.saved_step != self.engine.step:
-            snapshots.save_state(self.engine, self.files.checkpoint, self.physics, self.series.text)
+            snapshots.save_state(
+                self.engine, self.files.checkpoint, self.physics, self.series.text, self.origin
+            )
         self.saved_step, self.saved_at = self.engine.step, time.monotonic()
 
     def _next_pause(self) -> int:

@@ -8,106 +8,87 @@ import numpy as np
 
 from ..case import CaseError
 from ..case.physics_record import START, first_difference, physics_of
-from ..kernels.lattice import DIRECTIONS
-from ..stepping.block import Block
 from ..stepping.schemes import DistributionScheme
-from ..storage import checkpoint
-from ..storage.checkpoint import Header
+from ..storage.checkpoint import Checkpoint, DamagedError, Header, write_checkpoint
 from ..storage.directory import RunDirectory
 from ..storage.fields import write_fields
 from ..storage.hdf5 import Piece
 from .engine import Engine
-
-
-def _images(
-    block: Block, planes: slice, data: np.ndarray
-) -> Iterator[tuple[np.ndarray, tuple[int, ...], np.ndarray]]:
-    """A slab [z, y, x, …] and its mirror images: the signs of x, y and z, the start and the values."""
-    domain = block.case.domain
-    spans = (*block.ranges[:2], block.ranges[2][planes])
-    for axes in domain.reflections:
-        start = [domain.size[a] - span.stop if a in axes else span.start for a, span in enumerate(spans)]
-        yield (
-            np.array([-1 if a in axes else 1 for a in range(3)]),
-            tuple(start[::-1]),
-            np.flip(data, tuple(2 - a for a in axes)),
-        )
+from .layers import images, state_layers
+from .origin import start_record
 
 
 def save_fields(engine: Engine, path: Path) -> None:
     block = engine.block
+    names = block.case.fluid.components
+    scalars = {f"density_{name}": rho for name, rho in zip(names, block.density, strict=True)}
 
     def pieces() -> Iterator[Piece]:
         for planes, velocity in engine.surveyor.velocities():
-            scalars = {
-                f"density_{n}": rho
-                for n, rho in zip(block.case.fluid.components, block.density[:, planes], strict=True)
-            }
-            for name, values in (scalars | {"solid": block.solid(planes)}).items():
-                yield from (Piece(name, start, image) for _, start, image in _images(block, planes, values))
-            for signs, start, image in _images(block, planes, velocity):
-                yield Piece("velocity", (*start, 0), image * signs)
+            slab = {name: values[planes] for name, values in scalars.items()} | {"solid": block.solid(planes)}
+            for name, values in slab.items():
+                yield from (Piece(name, image.start, image.of(values)) for image in images(block, planes))
+            for image in images(block, planes):
+                yield Piece("velocity", (*image.start, 0), image.of(velocity) * image.signs)
 
-    write_fields(engine.team, path, engine.case, engine.step, pieces())
+    write_fields(engine.team, path, engine.case, engine.step, pieces(), scalars)
 
 
-def save_state(engine: Engine, path: Path, physics: dict[str, Any], series: str) -> None:
+def save_state(
+    engine: Engine, path: Path, physics: dict[str, Any], series: str, origin: dict[str, Any]
+) -> None:
     engine.check()  # never replace a good checkpoint with a bad one
-    block, scheme, count = engine.block, engine.scheme, engine.block.layout.components
-    shapes: dict[str, tuple[int, ...]] = {"moments": (block.layout.fields, *engine.case.domain.size[::-1])}
-    if isinstance(scheme, DistributionScheme):
-        shapes["distributions"] = (count, len(DIRECTIONS), *engine.case.domain.size[::-1])
+    block, case, layers = engine.block, engine.case, list(state_layers(engine, engine.step))
+    shapes = {
+        layer.dataset: (*(i + 1 for i in layer.place), *case.domain.size[::-1])
+        for layer in sorted(layers, key=lambda layer: layer.place)  # the last place gives the shape
+    }
 
     def pieces() -> Iterator[Piece]:
-        for planes in block.slabs():
-            for field, values in enumerate(block.moments[:, planes]):
-                for signs, start, image in _images(block, planes, values):
-                    yield Piece("moments", (field, *start), image[None] * [*[1] * count, *signs][field])
-            if isinstance(scheme, DistributionScheme):
-                solid = block.solid(planes)
-                for e in DIRECTIONS:
-                    for c, values in enumerate(scheme.along(engine.step % 2, e)[:, planes]):
-                        for signs, start, image in _images(block, planes, np.where(solid, 0, values)):
-                            yield Piece(
-                                "distributions",
-                                (c, DIRECTIONS.index(tuple(signs * e)), *start),
-                                image[None, None],
-                            )
-
-    evaporated = engine.team.gather((block.evaporated * len(engine.case.domain.reflections)).tolist())
-    header = Header(
-        engine.step, engine.case.to_toml(), physics, evaporated, float(engine.surveyor.level[0]), series
-    )
-    checkpoint.write_checkpoint(engine.team, path, header, shapes, pieces())
-
-
-def load_state(engine: Engine, path: Path, header: Header) -> None:
-    block, scheme, team = engine.block, engine.scheme, engine.team
-
-    def read() -> None:
-        with checkpoint.opened(path) as file:
+        for layer in layers:
             for planes in block.slabs():
-                region = tuple(
-                    slice(s.start, s.stop) for s in (block.ranges[2][planes], *block.ranges[1::-1])
-                )
-                block.moments[:, planes] = file["moments"][(slice(None), *region)]
-                if isinstance(scheme, DistributionScheme) and "distributions" in file:
-                    for i, e in enumerate(DIRECTIONS):
-                        scheme.along(header.step % 2, e)[:, planes] = file["distributions"][
-                            (slice(None), i, *region)
-                        ]
-            if isinstance(scheme, DistributionScheme) and "distributions" not in file:
-                scheme.set_to_equilibrium(header.step % 2)
+                values = layer.values[planes]
+                if layer.fluid_only:
+                    values = np.where(block.solid(planes), 0, values)
+                for image in images(block, planes):
+                    place = layer.mirrored_place(image.signs) if layer.mirrored_place else layer.place
+                    data = image.of(values) * (1 if layer.axis is None else image.signs[layer.axis])
+                    yield Piece(layer.dataset, (*place, *image.start), data[(None,) * len(place)])
 
-    team.together(read)
-    evaporated = np.array(header.evaporated) / len(engine.case.domain.reflections)
-    block.evaporated[:] = evaporated[team.rank :: team.size].sum(axis=0)
+    evaporated = engine.team.gather((block.evaporated * len(case.domain.reflections)).tolist())
+    level = float(engine.surveyor.level[0])
+    header = Header(engine.step, case.to_toml(), physics, evaporated, level, series, origin)
+    write_checkpoint(engine.team, path, header, shapes, pieces())
+
+
+def load_state(engine: Engine, saved: Checkpoint) -> int:
+    """Each rank reads its block, and its mirror images to verify them. Returns the values' checksum."""
+    block, scheme, team, header = engine.block, engine.scheme, engine.team, saved.header
+    x, y, z = block.ranges
+    with saved.suspected():
+        layers = team.together(lambda: list(state_layers(engine, header.step)))
+    targets = {
+        (layer.dataset, (*layer.place, z[planes].start, y.start, x.start)): layer.values[planes]
+        for layer in layers
+        for planes in block.slabs()
+    }
+
+    def take(piece: Piece) -> None:
+        if (target := targets.get((piece.name, piece.start))) is not None:
+            target[:] = piece.data.reshape(target.shape)
+
+    checksum = saved.read([image.region for planes in block.slabs() for image in images(block, planes)], take)
+    if isinstance(scheme, DistributionScheme) and "distributions" not in saved.shapes:
+        team.together(lambda: scheme.set_to_equilibrium(header.step % 2))
+    evaporated = np.array(header.evaporated[team.rank :: team.size]).reshape(-1, len(block.evaporated))
+    block.evaporated[:] = (evaporated / len(engine.case.domain.reflections)).sum(axis=0)
     engine.surveyor.level[0] = header.level
     engine.jump_to(header.step)
+    return checksum
 
 
-def load_start(engine: Engine, directory: Path) -> None:
-    """Take step 0 from another run."""
+def load_start(engine: Engine, directory: Path) -> dict[str, str]:
+    """Take step 0 from another run. Returns a record by which that start can be known again."""
     team, path = engine.team, RunDirectory(directory).start
 
     def require_file() -> None:
@@ -116,7 +97,7 @@ def load_start(engine: Engine, directory: Path) -> None:
 
     def require_match() -> None:
         before, now = (
-            {key: record[key] for key in START} for record in (header.physics, physics_of(engine.case))
+            {key: record[key] for key in START} for record in (saved.header.physics, physics_of(engine.case))
         )
         if found := first_difference(before, now):
             raise CaseError(
@@ -124,6 +105,14 @@ def load_start(engine: Engine, directory: Path) -> None:
             )
 
     team.by_leader(require_file)
-    header = checkpoint.verified_header(team, path)
-    team.by_leader(require_match)
-    load_state(engine, path, header)
+    try:
+        saved = Checkpoint(team, path)
+        with saved.suspected():
+            team.by_leader(require_match)
+        return start_record(saved, load_state(engine, saved))
+    except DamagedError as error:
+        error.add_note(
+            "Put a good copy in its place, or equilibrate again in a new directory and name that in "
+            "run.start_from."
+        )
+        raise

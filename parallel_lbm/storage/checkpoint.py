@@ -1,10 +1,9 @@
 """Checkpoints: the whole domain's state, whatever the layout that wrote it, with checksums."""
 
-import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -13,15 +12,13 @@ import h5py
 import numpy as np
 
 from ..case import CaseError
-from ..case.geometry import slabs
 from ..parallel.team import Team
 from ..version import __version__
 from . import hdf5
+from .checksum import checksum, digest, total
 from .hdf5 import Dataset, Piece
 
-FORMAT_VERSION = 1
-STATE = ("moments", "distributions")
-WORD = 1 << 64
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -32,35 +29,30 @@ class Header:
     evaporated: list[list[float]]  # by rank, so that the same layout goes on adding in the same order
     level: float
     series: str
+    origin: dict[str, Any] = field(default_factory=dict)  # the job and the start that the run began with
+    features: dict[str, Any] = field(default_factory=dict)  # each feature's own JSON, under its name
 
 
-def _checksum(piece: Piece, shape: Sequence[int]) -> int:
-    """A sum over the values, each mixed with its place, so that pieces add up in any order."""
-    place = np.zeros((), np.uint64)
-    for span, n in zip(piece.region, shape, strict=True):
-        place = place[..., None] * np.uint64(n) + np.arange(span.start, span.stop, dtype=np.uint64)
-    words = np.ascontiguousarray(piece.data).view(np.uint64) + place
-    words *= np.uint64(0x9E3779B97F4A7C15)
-    words ^= words >> np.uint64(32)
-    words *= place * np.uint64(2) + np.uint64(1)
-    return int(words.sum())
-
-
-def _digest(header: bytes, parts: Iterable[int]) -> bytes:
-    return hashlib.sha256(header + (sum(parts) % WORD).to_bytes(8, "little")).digest()
+class DamagedError(CaseError):
+    """Whoever knows what the file was for adds the cure, as a note."""
 
 
 def write_checkpoint(
     team: Team, path: Path, header: Header, shapes: Mapping[str, tuple[int, ...]], pieces: Iterable[Piece]
 ) -> None:
-    """Collective. Only rank 0's header is used."""
+    """Collective. Only rank 0's header is used.
+
+    Each dataset is float64: values at sites (…, nz, ny, nx), or a table (rows, columns), which may be empty.
+    The ranks' pieces must cover each dataset once.
+    """
     text = json.dumps(asdict(header)).encode() if team.leads else b""
+    length = team.by_leader(lambda: len(text))
     datasets = {name: Dataset(shape) for name, shape in shapes.items()}
-    datasets |= {"header": Dataset((team.gather(len(text))[0],), "uint8"), "digest": Dataset((32,), "uint8")}
+    datasets |= {"header": Dataset((length,), "uint8"), "digest": Dataset((32,), "uint8")}
     checksums = []
 
     def counted(piece: Piece) -> Piece:
-        checksums.append(_checksum(piece, shapes[piece.name]))
+        checksums.append(checksum(piece, shapes[piece.name]))
         return piece
 
     def describe(file: h5py.File) -> None:
@@ -69,57 +61,98 @@ def write_checkpoint(
     # From HDF5's 1.8 format on, its own structures carry checksums too.
     with hdf5.create(team, path, datasets, describe, libver=("v108", "v108")) as writer:
         writer.write(map(counted, pieces))
-        closing = {"header": text, "digest": _digest(text, team.gather(sum(checksums)))}
+        closing = {"header": text, "digest": digest(text, total(team.gather(total(checksums))))}
         writer.write(
             Piece(name, (0,), np.frombuffer(data, np.uint8)) for name, data in closing.items() if team.leads
         )
 
 
-def _damaged(path: Path, symptom: object) -> CaseError:
-    return CaseError(
-        f"{path} is damaged ({symptom}). Put a good copy in its place (start.h5 will do for checkpoint.h5), "
-        "or start again with --overwrite."
-    )
+class Checkpoint:
+    """Collective. Rank 0 reads the header, which can be trusted only once `read` or `verify` has returned."""
 
+    def __init__(self, team: Team, path: Path) -> None:
+        self.team, self.path = team, path
+        self._text = b""
+        self.header, self.shapes, self.digest = team.by_leader(self._read_contents)
 
-@contextmanager
-def opened(path: Path) -> Iterator[h5py.File]:
-    try:
-        with hdf5.open_hdf5(path) as file:
-            yield file
-    except CaseError:
-        raise
-    except PermissionError:
-        raise CaseError(f"cannot read {path}: permission denied") from None
-    except (OSError, KeyError, RuntimeError, ValueError) as error:
-        raise _damaged(path, error) from None
+    def read(self, sites: Sequence[hdf5.Region], take: Callable[[Piece], None]) -> int:
+        """Read each value once, on one rank, and verify it on the way. Returns the values' checksum.
+
+        The ranks' [z, y, x] regions must together cover the domain. A table is shared out by rows.
+        """
+
+        def regions(shape: tuple[int, ...]) -> Iterable[hdf5.Region]:
+            if len(shape) == 2:
+                return hdf5.share_of_rows(shape, self.team)
+            layers = ([slice(i, i + 1) for i in index] for index in np.ndindex(shape[:-3]))
+            return ((*layer, *region) for layer in layers for region in sites)
+
+        return self._read(regions, take)
+
+    def verify(self) -> int:
+        """As `read`, for when the values are not wanted."""
+        return self._read(lambda shape: hdf5.share_of_rows(shape, self.team), lambda piece: None)
+
+    @contextmanager
+    def suspected(self) -> Iterator[None]:
+        """For collective steps that rely on the header: if they fail because it is damaged, say that."""
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, DamagedError) and (
+                self.team.size == 1 or hasattr(error, "on_every_rank")
+            ):
+                self.verify()
+            raise
+
+    def _read_contents(self) -> tuple[Header, dict[str, tuple[int, ...]], bytes]:
+        with self._opened() as file:
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise CaseError(f"{self.path} has format version {version}; upgrade parallel_lbm to open it")
+            self._text = file["header"][()].tobytes()
+            shapes = {name: file[name].shape for name in file if name not in ("header", "digest")}
+            return Header(**json.loads(self._text)), shapes, file["digest"][()].tobytes()
+
+    def _read(
+        self, regions: Callable[[tuple[int, ...]], Iterable[hdf5.Region]], take: Callable[[Piece], None]
+    ) -> int:
+        def pieces() -> Iterator[Piece]:
+            with self._opened() as file:
+                for name, shape in self.shapes.items():
+                    dataset = file[name]
+                    for region in regions(shape):
+                        yield Piece(name, tuple(span.start for span in region), dataset[region])
+
+        def taken(piece: Piece) -> int:
+            take(piece)
+            return checksum(piece, self.shapes[piece.name])
+
+        def compare() -> None:
+            if digest(self._text, found) != self.digest:
+                raise DamagedError(f"{self.path} is damaged (its contents do not match their checksum).")
+
+        found = total(self.team.gather(self.team.together(lambda: total(map(taken, pieces())))))
+        self.team.by_leader(compare)
+        return found
+
+    @contextmanager
+    def _opened(self) -> Iterator[h5py.File]:
+        try:
+            with hdf5.open_hdf5(self.path) as file:
+                yield file
+        except CaseError:
+            raise
+        except PermissionError:
+            raise CaseError(f"cannot read {self.path}: permission denied") from None
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError) as error:
+            raise DamagedError(f"{self.path} is damaged ({error}).") from None
 
 
 def verified_header(team: Team, path: Path) -> Header:
-    """Collective. The ranks share the reading of the whole file."""
-
-    def read_share() -> tuple[bytes, bytes, int]:
-        with opened(path) as file:
-            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
-                raise CaseError(f"{path} has format version {version}; upgrade parallel_lbm to open it")
-            total = 0
-            for name in (name for name in STATE if name in file):
-                shape = file[name].shape
-                parts = [(i, z) for i in np.ndindex(shape[:-3]) for z in slabs(shape[:-4:-1])]
-                for index, planes in parts[team.rank :: team.size]:
-                    data = file[name][(*index, planes)][(None,) * len(index)]
-                    total += _checksum(Piece(name, (*index, planes.start, 0, 0), data), shape)
-            return file["header"][()].tobytes(), file["digest"][()].tobytes(), total
-
-    text, digest, total = team.together(read_share)
-    expected = _digest(text, team.gather(total))
-
-    def compare() -> Header:
-        if digest != expected:
-            raise _damaged(path, "its contents do not match their checksum")
-        return Header(**json.loads(text))
-
-    return team.together(compare)
+    """Collective."""
+    saved = Checkpoint(team, path)
+    saved.verify()
+    return saved.header
 
 
 def checkpoint_bytes(size: Sequence[int], components: int, distributions: bool) -> int:

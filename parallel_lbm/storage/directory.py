@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import json
 import os
 import re
 import time
@@ -23,6 +24,7 @@ class RunDirectory:
         self.path = path
         self.case, self.series, self.summary = path / "case.toml", path / "series.csv", path / "summary.png"
         self.checkpoint, self.start, self.report = path / "checkpoint.h5", path / "start.h5", path / "report"
+        self.field_index = path / "fields.vtkhdf.series"
         self._lock, self._descriptor = path / ".lock", -1
 
     def fields(self, step: int) -> Path:
@@ -31,6 +33,15 @@ class RunDirectory:
     def field_steps(self) -> list[int]:
         return sorted(int(match[1]) for file in self.path.iterdir() if (match := FIELDS.fullmatch(file.name)))
 
+    def index_fields(self) -> None:
+        """List the field files that are here with their steps, which ParaView takes as their times."""
+        files = [{"name": self.fields(step).name, "time": step} for step in self.field_steps()]
+        text = json.dumps({"file-series-version": "1.0", "files": files}, indent=1) + "\n"
+        if not files:
+            self.field_index.unlink(missing_ok=True)
+        elif not self.field_index.exists() or self.field_index.read_bytes() != text.encode():
+            write_text(self.field_index, text)
+
     def results(self) -> list[Path]:
         """The files here that runs and reports write, other than the case. The checkpoints come first."""
         named = [
@@ -38,6 +49,7 @@ class RunDirectory:
             self.start,
             self.series,
             self.summary,
+            self.field_index,
             *map(self.fields, self.field_steps()),
         ]
         return [path for path in (*named, *(self.report / name for name in REPORT_FILES)) if path.exists()]
@@ -49,10 +61,10 @@ class RunDirectory:
             self.report.rmdir()
 
     def remove_partial_files(self) -> None:
-        fixed = {path.name for path in (self.case, self.series, self.summary, self.checkpoint, self.start)}
+        fixed = (self.case, self.series, self.summary, self.checkpoint, self.start, self.field_index)
         for path in self.path.glob(f".*{PARTIAL}"):
             name = path.name[1 : -len(PARTIAL)]
-            if name in fixed or FIELDS.fullmatch(name):
+            if self.path / name in fixed or FIELDS.fullmatch(name):
                 path.unlink()
 
     def has_own_case_file(self) -> bool:

@@ -12,7 +12,7 @@ from ..version import __version__
 from . import hdf5
 from .hdf5 import Dataset, Piece
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 POINT_DATA = "VTKHDF/PointData"
 
 
@@ -21,12 +21,24 @@ def _kept(size: Sequence[int]) -> list[int]:
     return [axis for axis, n in enumerate(size[::-1]) if n > 1] or [2]
 
 
-def write_fields(team: Team, path: Path, case: Case, step: int, pieces: Iterable[Piece]) -> None:
-    """Collective. Pieces are indexed [z, y, x], and those of the velocity [z, y, x, axis]."""
-    size = case.domain.size
+def stored_size(size: Sequence[int]) -> list[int]:
+    """VTK up to 9.5 misreads a flat axis that comes before a long one, so such a layer is stored twice."""
+    return [2 if n == 1 and max(size[axis:]) > 1 else n for axis, n in enumerate(size)]
+
+
+def write_fields(
+    team: Team, path: Path, case: Case, step: int, pieces: Iterable[Piece], scalars: Iterable[str] = ()
+) -> None:
+    """Collective. Pieces are indexed [z, y, x], and those of the velocity [z, y, x, axis].
+
+    `scalars` names any fields beyond the densities, `solid` and `velocity`.
+    """
+    size = stored_size(case.domain.size)
+    copies = [stored // n for stored, n in zip(size, case.domain.size, strict=True)][::-1]
     kept = _kept(size)
     shape = tuple(size[2 - axis] for axis in kept)
-    datasets = {f"density_{name}": Dataset(shape) for name in case.fluid.components}
+    densities = (f"density_{name}" for name in case.fluid.components)
+    datasets = {name: Dataset(shape) for name in (*densities, *scalars)}
     datasets |= {"solid": Dataset(shape, "uint8"), "velocity": Dataset((*shape, 3))}
 
     def describe(file: h5py.File) -> None:
@@ -40,10 +52,12 @@ def write_fields(team: Team, path: Path, case: Case, step: int, pieces: Iterable
         )
         about = file.create_group("parallel_lbm")
         about.attrs.update(format_version=FORMAT_VERSION, version=__version__, step=step, case=case.to_toml())
+        about.attrs["size"] = case.domain.size
 
     def as_stored(piece: Piece) -> Piece:
         axes = [*kept, *range(3, piece.data.ndim)]
-        data = piece.data.reshape([piece.data.shape[axis] for axis in axes])
+        data = np.tile(piece.data, copies + [1] * (piece.data.ndim - 3))
+        data = data.reshape([data.shape[axis] for axis in axes])
         return Piece(f"{POINT_DATA}/{piece.name}", tuple(piece.start[axis] for axis in axes), data)
 
     with hdf5.create(team, path, {f"{POINT_DATA}/{n}": d for n, d in datasets.items()}, describe) as writer:
@@ -53,6 +67,8 @@ def write_fields(team: Team, path: Path, case: Case, step: int, pieces: Iterable
 def read_fields(path: Path, region: tuple[slice, ...] = (slice(None),) * 3) -> dict[str, np.ndarray]:
     """Every field within a [z, y, x] region, with all three axes."""
     with hdf5.open_hdf5(path) as file:
-        kept = _kept(file["VTKHDF"].attrs["WholeExtent"][1::2] + 1)
-        spans, dropped = tuple(region[axis] for axis in kept), tuple({0, 1, 2} - set(kept))
+        stored = file["VTKHDF"].attrs["WholeExtent"][1::2] + 1
+        size, kept = file["parallel_lbm"].attrs.get("size", stored), _kept(stored)  # version 1 has no size
+        spans = tuple(slice(*region[axis].indices(size[2 - axis])) for axis in kept)
+        dropped = tuple({0, 1, 2} - set(kept))
         return {name: np.expand_dims(dataset[spans], dropped) for name, dataset in file[POINT_DATA].items()}

@@ -1,8 +1,5 @@
 """One HDF5 file from many ranks. Rank 0 lays it out, and each rank fills in its own parts."""
 
-import errno
-import os
-import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -16,9 +13,13 @@ import numpy as np
 from ..parallel.shared_file import SharedFile
 from ..parallel.team import Team
 from .files import publish, writing
+from .space import claim_space, require_space
 
 LARGEST_WRITE = 1 << 30  # bytes; MPI counts in 32 bits
 METADATA_ROOM = 1 << 16
+VALUES_IN_A_READ = 1 << 17
+
+Region = tuple[slice, ...]
 
 
 class Dataset(NamedTuple):
@@ -32,7 +33,7 @@ class Piece(NamedTuple):
     data: np.ndarray
 
     @property
-    def region(self) -> tuple[slice, ...]:
+    def region(self) -> Region:
         return tuple(slice(a, a + n) for a, n in zip(self.start, self.data.shape, strict=True))
 
     def split(self) -> Iterator["Piece"]:
@@ -46,9 +47,27 @@ class Piece(NamedTuple):
             yield from Piece(self.name, start, data).split()
 
 
-def open_hdf5(path: Path, mode: str = "r", **options: object) -> h5py.File:
-    """Without HDF5's locks, which fail on NFS and Lustre. Files are never read while they are written."""
-    return h5py.File(path, mode, locking=False, **options)
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    """For reading, through a Python file, because HDF5's own driver does three things that harm us.
+
+    It takes locks, which fail on NFS and Lustre. It refuses a file that the user's h5py has open with other
+    settings. And it reads 64 kB around each short row, which for a block is the whole width of the domain.
+    """
+    # Unlike no buffer, a tiny one completes the reads that the system cuts short.
+    with path.open("rb", buffering=8) as stream, h5py.File(stream, "r") as file:
+        yield file
+
+
+def share_of_rows(shape: tuple[int, ...], team: Team) -> Iterator[Region]:
+    """This rank's even share of a dataset, in small contiguous regions."""
+    rows = prod(shape[:-1]) if all(shape) else 0
+    row, end = (rows * rank // team.size for rank in (team.rank, team.rank + 1))
+    while row < end:
+        *plane, first = map(int, np.unravel_index(row, shape[:-1]))
+        count = min(shape[-2] - first, end - row, max(1, VALUES_IN_A_READ // shape[-1]))
+        yield (*(slice(i, i + 1) for i in plane), slice(first, first + count), slice(0, shape[-1]))
+        row += count
 
 
 def driver_name(team: Team) -> str:
@@ -65,11 +84,11 @@ class Writer:
         elif self.driver == "mpio":
             self.file = h5py.File(path, "r+", driver="mpio", comm=team.communicator)
         else:
-            self.file = open_hdf5(path, "r+")
+            self.file = h5py.File(path, "r+", locking=False)
 
     def write(self, pieces: Iterable[Piece]) -> None:
         """Collective. Ranks may have different numbers of pieces, but must meet the datasets in one order."""
-        queue = (part for piece in pieces for part in piece.split())
+        queue = (part for piece in pieces for part in piece.split() if part.data.size)
         waiting = next(queue, None)
         while names := [name for name in self.team.gather(waiting and waiting.name) if name]:
             if waiting and waiting.name == names[0]:
@@ -103,8 +122,7 @@ def _lay_out(
 ) -> dict[str, int]:
     """Make contiguous datasets, and claim their space now, where a full disk is one clean error."""
     needed = METADATA_ROOM + sum(prod(shape) * np.dtype(dtype).itemsize for shape, dtype in datasets.values())
-    if shutil.disk_usage(path.parent).free < needed:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    require_space(path.parent, needed)
     offsets = {}
     with path.open("w+b") as stream:
         with h5py.File(stream, "w", libver=libver) as file:
@@ -114,12 +132,7 @@ def _lay_out(
                 options.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
                 options.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
                 offsets[name] = file.create_dataset(name, shape, dtype, dcpl=options).id.get_offset()
-        if hasattr(os, "posix_fallocate"):
-            try:
-                os.posix_fallocate(stream.fileno(), 0, path.stat().st_size)
-            except OSError as error:
-                if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
-                    raise
+        claim_space(stream)
     return offsets
 
 

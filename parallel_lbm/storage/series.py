@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +22,22 @@ class SeriesFile:
     def text(self) -> str:
         return "".join(self.lines)
 
+    def is_whole(self) -> bool:
+        """Whether the file has all of these lines, and perhaps later ones."""
+        return self._on_disk().startswith(self.text.encode())
+
     def restore(self) -> None:
-        if self.lines:
+        if not self.lines:
+            self.path.unlink(missing_ok=True)
+        elif self._on_disk() != self.text.encode():
             write_text(self.path, self.text)
 
     def append(self, row: Row) -> None:
-        line = ",".join("" if math.isnan(value) else repr(value) for value in row.values()) + "\n"
-        if not self.lines:
-            self.lines = [",".join(row) + "\n", line]
-            self.restore()
+        cells = {name: "" if math.isnan(value) else repr(value) for name, value in row.items()}
+        if not self.lines or self.lines[0] != _line(cells):
+            self._append_with_other_columns(cells)
             return
+        line = _line(cells.values())
         self.lines.append(line)
         try:
             with self.path.open("a", encoding="utf-8") as file:
@@ -39,6 +45,20 @@ class SeriesFile:
         except OSError as error:
             error.filename = str(self.path)
             raise
+
+    def _append_with_other_columns(self, cells: dict[str, str]) -> None:
+        """Rows that an earlier version wrote get empty cells in the new columns."""
+        former = csv.DictReader(self.lines)
+        names = dict.fromkeys([*cells, *(former.fieldnames or ())])
+        self.lines = [_line(names), *(_line(row.get(name, "") for name in names) for row in (*former, cells))]
+        write_text(self.path, self.text)
+
+    def _on_disk(self) -> bytes:
+        return self.path.read_bytes() if self.path.exists() else b""
+
+
+def _line(cells: Iterable[str]) -> str:
+    return ",".join(cells) + "\n"
 
 
 def parse_series(text: str) -> dict[str, np.ndarray]:

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from support import DROPLET, GAS, LIQUID, changed, execute, run_table
 
-from parallel_lbm import Simulation
+from parallel_lbm import Simulation, open_results
 from parallel_lbm.case import CaseError
 from parallel_lbm.storage import directory
+from parallel_lbm.storage.hdf5 import open_hdf5
 
 
 def lopsided(size):
@@ -22,22 +23,26 @@ def lopsided(size):
     }
 
 
-@pytest.mark.parametrize(
-    "size", [[8, 6, 5], [8, 6, 1], [8, 1, 5], [1, 6, 5], [8, 1, 1], [1, 6, 1], [1, 1, 6]], ids=str
-)
-def test_vtk_reads_the_fields_the_right_way_round(tmp_path, size):
-    reader = pytest.importorskip("vtkmodules.vtkIOHDF").vtkHDFReader()
+@pytest.mark.parametrize("size", [[8, 1, 5], [1, 6, 5]], ids=str)
+def test_a_flat_x_or_y_is_stored_twice_and_read_once(tmp_path, size):
     results = run_table(lopsided(size), tmp_path)
-    reader.SetFileName(str(tmp_path / "fields_000000003.vtkhdf"))
-    reader.Update()
-    image, fields = reader.GetOutput(), results.fields(3)
-    assert (list(image.GetDimensions()), image.GetOrigin()) == (size, (0.5, 0.5, 0.5))
-    assert set(fields) == {"density_liquid", "density_gas", "solid", "velocity"}
-    for name, values in fields.items():
-        array = image.GetPointData().GetArray(name)
-        for z, y, x in np.ndindex(*size[::-1]):
-            point = image.FindPoint(x + 0.5, y + 0.5, z + 0.5)
-            assert array.GetTuple(point) == tuple(np.atleast_1d(values[z, y, x]))
+    density = results.fields(3)["density_liquid"]
+    assert density.sum() == pytest.approx(results.series["mass_liquid"][-1], rel=1e-12)
+    with h5py.File(tmp_path / "fields_000000003.vtkhdf") as file:
+        stored = file["VTKHDF/PointData/density_liquid"][()]
+    np.testing.assert_array_equal(stored, density.repeat(2, axis=density.shape.index(1)))
+
+
+@pytest.mark.parametrize("options", [{}, {"locking": False}, {"locking": True}, {"mode": "r+"}], ids=str)
+def test_the_users_h5py_may_have_the_files_open(tmp_path, options):
+    results = run_table(DROPLET, tmp_path)
+    path, expected = tmp_path / "fields_000000020.vtkhdf", results.fields(20)
+    with h5py.File(path, **options) as theirs, h5py.File(tmp_path / "checkpoint.h5", **options):
+        np.testing.assert_equal(open_results(tmp_path).fields(20), expected)
+        np.testing.assert_equal(theirs["VTKHDF/PointData/solid"][()], expected["solid"])
+        assert run_table(changed(DROPLET, run={"steps": 21}), tmp_path).field_steps == [0, 20, 21]
+    with open_hdf5(path), h5py.File(path, **options) as theirs:
+        np.testing.assert_equal(theirs["VTKHDF/PointData/solid"][()], expected["solid"])
 
 
 def test_a_2d_file_drops_z_and_the_reader_keeps_it(tmp_path):

@@ -1,0 +1,47 @@
+"""What a run began with, which each of its checkpoints carries on: a SLURM job, and another run's start."""
+
+import os
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+
+from ..case import CaseError
+from ..storage.checkpoint import Checkpoint
+from ..storage.directory import RunDirectory
+
+
+def this_job() -> str | None:
+    """A job keeps its number when it is requeued."""
+    number = os.environ.get("SLURM_JOB_ID")
+    return number and f"{os.environ.get('SLURM_CLUSTER_NAME', '')}:{number}"
+
+
+def job_was_restarted() -> bool:
+    return os.environ.get("SLURM_RESTART_COUNT", "0") not in ("", "0")
+
+
+def start_record(start: Checkpoint, checksum: int) -> dict[str, str]:
+    """The digest knows the file without reading it. The checksum knows the same state in another file."""
+    return {"digest": start.digest.hex(), "checksum": f"{checksum:016x}"}
+
+
+def other_start(saved: Checkpoint, directory: Path, warn: Callable[[str], None]) -> str | None:
+    """Collective. Says so if `directory` holds another start than that of the saved run."""
+    before = tomllib.loads(saved.header.case)["run"]["start_from"]
+    record, path = saved.header.origin.get("start"), RunDirectory(directory).start
+    doubt = "its checkpoint is too old to tell"
+    if record:
+        try:
+            start = Checkpoint(saved.team, path)
+            if start.digest.hex() == record["digest"] or f"{start.verify():016x}" == record["checksum"]:
+                return None
+        except CaseError:  # the run needs nothing more from it
+            doubt = f"{path} is missing or unreadable"
+        else:
+            return f"run.start_from was {before}, and {path} now holds another state than the run began with"
+    if Path(before) != directory:
+        warn(
+            f"run.start_from was {before} and is now {directory}. Whether that is the same start is unknown, "
+            f"since {doubt}; the run goes on from its checkpoint"
+        )
+    return None

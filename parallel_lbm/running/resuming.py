@@ -1,0 +1,76 @@
+"""Takes up a directory's checkpoint, if it is of this run, and brings the other files into line with it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..case import Case, CaseError
+from ..case.physics_record import first_difference
+from ..parallel.team import Team, shared
+from ..storage.checkpoint import Checkpoint, DamagedError, Header
+from ..storage.directory import RunDirectory
+from ..storage.series import SeriesFile
+from .engine import Engine
+from .origin import job_was_restarted, other_start, this_job
+from .snapshots import load_state
+
+
+def begun_by_this_job(case: Case, team: Team, files: RunDirectory) -> bool:
+    """Collective. Whether SLURM is repeating the command that began the run in this directory."""
+    if not team.by_leader(lambda: job_was_restarted() and files.checkpoint.exists()):
+        return False
+    with _advice_on_damage(case, files):
+        header = Checkpoint(team, files.checkpoint).header
+    return team.by_leader(lambda: header.origin.get("job") == this_job())
+
+
+def resume(
+    engine: Engine, files: RunDirectory, physics: dict[str, Any], warn: Callable[[str], None]
+) -> Header:
+    """Collective."""
+    case, team = engine.case, engine.team
+    with _advice_on_damage(case, files):
+        saved = Checkpoint(team, files.checkpoint)
+        with saved.suspected():
+            found = team.by_leader(lambda: first_difference(saved.header.physics, physics))
+            if not found and case.run.start_from:
+                found = other_start(saved, case.run.start_from, warn)
+            if found:
+                raise shared(
+                    CaseError(
+                        f"{files.path} holds a run of another case: {found}. "
+                        "Choose another directory with --output, or replace that run with --overwrite."
+                    )
+                )
+        load_state(engine, saved)
+    return saved.header
+
+
+def repair(files: RunDirectory, series: SeriesFile, step: int, warn: Callable[[str], None]) -> None:
+    """Leave what an unbroken run had written by `step`. On rank 0."""
+    files.remove_partial_files()
+    if not series.is_whole():
+        warn(f"{files.series} was cut or changed, and is restored from the checkpoint")
+    series.restore()
+    if later := [files.fields(n) for n in files.field_steps() if n > step]:
+        warn(f"removing field files later than the checkpoint: {len(later)}, from {later[0].name} on")
+    for path in later:
+        path.unlink()
+    files.index_fields()
+
+
+@contextmanager
+def _advice_on_damage(case: Case, files: RunDirectory) -> Iterator[None]:
+    try:
+        yield
+    except DamagedError as error:
+        start = case.run.start_from and RunDirectory(case.run.start_from).start
+        if start:
+            cure = f"start again from {start} with --overwrite"
+            cure += "" if start.is_file() else ", once that file is back"
+        elif files.start.is_file():
+            cure = f"copy {files.start} over it to go on from step 0, or start again with --overwrite"
+        else:
+            cure = "start again with --overwrite"
+        error.add_note(f"Put a good copy in its place, or {cure}.")
+        raise

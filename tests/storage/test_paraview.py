@@ -1,0 +1,102 @@
+"""Field files as ParaView reads them. VTK_PYTHON names an interpreter with another version of VTK."""
+
+import json
+import os
+import shutil
+import sys
+from itertools import product
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from support import DROPLET, GAS, StopAt, changed, execute, run_table
+
+from parallel_lbm.case import build_case
+from parallel_lbm.parallel.team import Team
+from parallel_lbm.storage.fields import read_fields, write_fields
+from parallel_lbm.storage.hdf5 import Piece
+
+SIZES = list(product([4, 1], [3, 1], [2, 1]))[:-1]
+SAMPLES = Path(__file__).parents[1]
+
+
+def numbered_fields(size):
+    """No two values are alike."""
+    n = np.arange(np.prod(size), dtype=float).reshape(size[::-1])
+    velocity = n[..., None] + [0.1, 0.2, 0.3]
+    return {
+        "density_liquid": n + 0.5,
+        "density_gas": -n - 1,
+        "solid": n.astype("uint8"),
+        "velocity": velocity,
+    }
+
+
+def write_numbered(path, size):
+    case = build_case({"domain": {"size": list(size)}, "fluid": {"density": GAS}, "run": {"steps": 0}})
+    pieces = (Piece(name, (0,) * values.ndim, values) for name, values in numbered_fields(size).items())
+    write_fields(Team(), path, case, 0, pieces)
+    return path
+
+
+def test_vtk_finds_every_value_at_its_place_whichever_axes_are_flat(tmp_path):
+    if "VTK_PYTHON" not in os.environ:
+        pytest.importorskip("vtkmodules")
+    paths = [write_numbered(tmp_path / f"{n}.vtkhdf", size) for n, size in enumerate(SIZES)]
+    script = Path(__file__).with_name("read_with_vtk.py")
+    done = execute([os.environ.get("VTK_PYTHON", sys.executable), script, *paths])
+    assert (done.returncode, done.stderr) == (0, "")
+    for size, found in zip(SIZES, json.loads(done.stdout), strict=True):
+        sites = (np.array(found["points"]) - 0.5).astype(int)
+        assert (sites + 0.5).tolist() == found["points"]
+        assert set(np.ndindex(size)) <= set(map(tuple, sites))
+        x, y, z = (sites % size).T  # a second layer of a flat axis is the periodic image of the first
+        expected = {
+            name: v[z, y, x].reshape(len(x), -1).tolist() for name, v in numbered_fields(size).items()
+        }
+        assert found["fields"] == expected, size
+
+
+@pytest.mark.parametrize("size", SIZES, ids=str)
+def test_fields_come_back_with_all_three_axes(tmp_path, size):
+    path, region = write_numbered(tmp_path / "fields.vtkhdf", size), np.s_[-1:, :2, 0:3]
+    np.testing.assert_equal(read_fields(path), numbered_fields(size))
+    np.testing.assert_equal(
+        read_fields(path, region), {n: v[region] for n, v in numbered_fields(size).items()}
+    )
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("name", "size"), [("flat_x", (1, 3, 2)), ("flat_y", (4, 1, 2)), ("line_z", (1, 1, 2))]
+)
+def test_flat_fields_of_each_format_version_open(version, name, size):
+    """These samples were written by the first program of each version. Never regenerate them."""
+    path = SAMPLES / f"format_{version}" / "fields" / f"{name}.vtkhdf"
+    with h5py.File(path) as file:
+        assert file["parallel_lbm"].attrs["format_version"] == version
+    np.testing.assert_equal(read_fields(path), numbered_fields(size))
+
+
+def test_the_series_file_always_lists_the_field_files_with_their_times(tmp_path):
+    def listed():
+        index = json.loads((tmp_path / "fields.vtkhdf.series").read_text())
+        assert index["file-series-version"] == "1.0"
+        assert [file["name"] for file in index["files"]] == sorted(p.name for p in tmp_path.glob("*.vtkhdf"))
+        return [file["time"] for file in index["files"]]
+
+    table = changed(DROPLET, output={"fields_every": 7})
+    run_table(table, tmp_path, watcher=StopAt(7))
+    assert listed() == [0, 7]
+    shutil.copy(tmp_path / "checkpoint.h5", tmp_path / "copy.h5")
+    run_table(table, tmp_path)
+    assert listed() == [0, 7, 14, 20]
+    (tmp_path / "fields.vtkhdf.series").unlink()
+    run_table(table, tmp_path)
+    assert listed() == [0, 7, 14, 20]
+    shutil.copy(tmp_path / "copy.h5", tmp_path / "checkpoint.h5")
+    run_table(changed(table, run={"steps": 3}), tmp_path)
+    assert listed() == [0, 7]
+    run_table(DROPLET, tmp_path, overwrite=True)
+    assert listed() == [0, 20]
