@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # A run that requeues itself until it is finished:  sbatch jobs/requeue.sbatch CASE.toml [OPTIONS...]
+# With --overwrite, only its first start replaces earlier results.
 #SBATCH --job-name=lbm
 #SBATCH --ntasks=64
 #SBATCH --time=24:00:00
@@ -10,13 +11,6 @@
 set -euo pipefail
 
 # Load the site's MPI and activate the Python environment here, or before calling sbatch.
-
-for argument in "$@"; do
-    if [ "$argument" = --overwrite ]; then
-        echo "error: --overwrite would start again after every requeue; remove the old results first" >&2
-        exit 2
-    fi
-done
 
 # scancel ends this script too, so a cancelled job is not requeued.
 status=0

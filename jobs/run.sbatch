@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
 # One run:  sbatch jobs/run.sbatch CASE.toml [OPTIONS...]
-# If time runs out, it leaves a checkpoint, and submitting it again goes on from there.
+# If time runs out, it leaves a checkpoint, and submitting it again without --overwrite goes on from there.
+# If SLURM requeues it, it goes on too, and does not repeat --overwrite.
 #SBATCH --job-name=lbm
 #SBATCH --ntasks=64
 #SBATCH --time=04:00:00
+#SBATCH --open-mode=append
 #SBATCH --signal=USR1@300
 set -euo pipefail
 

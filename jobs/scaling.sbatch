@@ -4,6 +4,7 @@
 #SBATCH --job-name=lbm-scaling
 #SBATCH --ntasks=64
 #SBATCH --time=00:30:00
+#SBATCH --open-mode=append
 #SBATCH --exclusive
 set -euo pipefail
 

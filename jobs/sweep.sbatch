@@ -4,6 +4,7 @@
 #SBATCH --job-name=lbm-sweep
 #SBATCH --ntasks=64
 #SBATCH --time=24:00:00
+#SBATCH --open-mode=append
 #SBATCH --signal=USR1@300
 set -euo pipefail
 

@@ -10,6 +10,7 @@ from support import DROPLET, LOPSIDED, StopAt, assert_same_results, changed, run
 from parallel_lbm import open_results
 from parallel_lbm.case import CaseError
 from parallel_lbm.running import run
+from parallel_lbm.running.engine import Engine
 
 
 def contents(directory):
@@ -74,6 +75,38 @@ def test_rows_written_after_the_last_checkpoint_are_not_doubled(tmp_path):
     assert_same_results(
         run_table(DROPLET, tmp_path / "killed"), run_table(DROPLET, tmp_path / "plain"), tolerance=0
     )
+
+
+@pytest.mark.parametrize("stop", [12, 20], ids=["stopped", "finished"])
+def test_a_cut_series_is_repaired(tmp_path, stop):
+    run_table(DROPLET, tmp_path / "plain")
+    whole = (tmp_path / "plain" / "series.csv").read_bytes()
+    for n, cut in enumerate([b"", whole[:30], whole[:300], whole[:300] + bytes(99), whole[:-3], b"\xff"]):
+        run_table(DROPLET, tmp_path / str(n), watcher=StopAt(stop))
+        (tmp_path / str(n) / "series.csv").write_bytes(cut)
+        run_table(DROPLET, tmp_path / str(n))
+        assert (tmp_path / str(n) / "series.csv").read_bytes() == whole
+
+
+@pytest.mark.parametrize(("stop", "steps", "kept"), [(7, 7, [0, 7]), (7, 9, [0, 7, 9]), (-5, 9, [0, 9])])
+def test_results_later_than_the_checkpoint_are_removed(tmp_path, stop, steps, kept):
+    table = changed(DROPLET, output={"fields_every": 7, "series_every": 7})
+    run_table(table, tmp_path, watcher=StopAt(stop))
+    earlier = (tmp_path / "checkpoint.h5").read_bytes()
+    run_table(table, tmp_path)
+    (tmp_path / "checkpoint.h5").write_bytes(earlier)
+    results = run_table(changed(table, run={"steps": steps}, output={"fields_every": 100}), tmp_path)
+    assert (results.field_steps, results.series["step"][-1]) == (kept, steps)
+
+
+def test_new_columns_are_empty_in_the_rows_from_before(tmp_path, monkeypatch):
+    expected, measure = run_table(DROPLET, tmp_path / "plain").series, Engine.measure
+    run_table(DROPLET, tmp_path / "old", watcher=StopAt(6))
+    monkeypatch.setattr(Engine, "measure", lambda engine: measure(engine) | {"new": 2.0})
+    run_table(DROPLET, tmp_path / "old", watcher=StopAt(12))
+    series = run_table(DROPLET, tmp_path / "old").series
+    assert list(series) == [*expected, "new"]
+    np.testing.assert_equal(series, expected | {"new": np.array([np.nan, np.nan, 2, 2, 2])})
 
 
 def test_stop_radius_ends_the_run_at_the_first_row_below_it(tmp_path):
