@@ -65,7 +65,9 @@ def test_a_format_1_run_that_did_not_record_its_start_goes_on(tmp_path):
     """This directory was written by version 1.0.0. Never regenerate it."""
     samples, listener = Path(__file__).parents[1] / "format_1", Listener()
     old = open_results(shutil.copytree(samples / "started", tmp_path / "old"))
-    table = starting_from(samples / "moments", old.case.to_table(), steps=9)
+    table = starting_from(samples / "moments", old.case.to_table())
+    run_table(table, tmp_path / "new")
+    table = changed(table, run={"steps": 9})
     assert_same_results(
         run_table(table, tmp_path / "old", watcher=listener), run_table(table, tmp_path / "new")
     )
