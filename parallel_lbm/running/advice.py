@@ -76,7 +76,7 @@ def all_warnings(case: Case, census: Census, gap_sites: int) -> list[str]:
     """Diagonal gaps are sought among at most `gap_sites` sites."""
     trial = try_fluid(case)
     return [
-        *(f"{key}.{text}" for key, region in case.regions() for text in region.warnings(case.domain.size)),
+        *(f"{key}: {text}" for key, region in case.regions() for text in region.warnings(case.domain.size)),
         *warnings_about(case, trial),
         *_touching(case, census),
         *_leaking(case, gap_sites),

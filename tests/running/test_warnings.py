@@ -187,3 +187,10 @@ def test_check_speaks_of_gaps_and_says_when_it_has_sampled(tmp_path, monkeypatch
     monkeypatch.setattr("parallel_lbm.cli.check.QUICK", 100)
     assert main(words) == 0
     assert re.search("about 28 solid.*estimated from a sample", capsys.readouterr().out, re.DOTALL)
+
+
+def test_a_grey_scan_is_named(tmp_path):
+    np.save(tmp_path / "grey.npy", np.arange(64, dtype=np.uint8).reshape(1, 8, 8))
+    wall = {"voxels": {"file": str(tmp_path / "grey.npy")}}
+    [warning] = foreseen(changed(FREE_FALL, domain={"size": [8, 8, 1]}, wall=[wall]))
+    assert re.match("wall.0: .* 0 to 63.* threshold", warning)
