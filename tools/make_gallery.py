@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from parallel_lbm import open_results
 from parallel_lbm.examples import example_paths
 from parallel_lbm.studies.figures import Curve, Panel
-from parallel_lbm.studies.report.overview import Slicer
+from parallel_lbm.studies.report.slices import Slicer
 from parallel_lbm.studies.sampling import cut, densities, focus, spread
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"

@@ -11,7 +11,7 @@ from .status import FINISHED
 
 def execute(options: Namespace, team: Team) -> int:
     def report() -> None:
-        for item in write_report(open_results(options.directory), options.movie):
+        for item in write_report(open_results(options.directory), options.movie, options.output):
             say(item if isinstance(item, str) else f"wrote {item}")
 
     team.by_leader(report)

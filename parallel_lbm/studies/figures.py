@@ -1,18 +1,20 @@
 """Line figures in one style, and their data: simulation as symbols, theory as lines."""
 
 import csv
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..storage.files import replacing
+from .labels import axis_label, space_ticks, typeset
 
 COLOURS = (
     "#0072B2",
@@ -26,13 +28,10 @@ COLOURS = (
 MARKERS = "osD^v<>"
 LINES = {"line": "-", "dashed": "--", "dotted": ":"}
 MOST_SYMBOLS = 32
+PANEL_WIDTH, PANEL_HEIGHT = 4.8, 3.7  # inches
 
 
 Style = Literal["symbols", "joined symbols", "line", "dashed", "dotted"]
-
-
-def typeset(label: str) -> str:
-    return re.sub(r"ρ_(H|mi)\b", r"$\\rho_\\mathrm{\1}$", label)
 
 
 class Curve(NamedTuple):
@@ -50,9 +49,16 @@ class Panel:
     curves: list[Curve] = field(default_factory=list)
     title: str = ""
     options: dict[str, Any] = field(default_factory=dict)  # for Matplotlib's Axes.set
+    walls: Sequence[Sequence[float]] = ()  # stretches of x that are shaded
 
-    def draw(self, axes: Axes) -> None:
-        legend = {}
+    def draw(self, axes: Axes, with_legend: bool = True) -> dict[str, Line2D]:
+        """Returns the legend's entries."""
+        legend, labels = {}, [curve.label for curve in self.curves]
+        # "this run" followed only by "this run, that theory" is one simulation beside its theories.
+        is_one_run = len(labels) > 1 and all(label.startswith(f"{labels[0]}, ") for label in labels[1:])
+        has_symbols = any(curve.style not in LINES for curve in self.curves)
+        for start, stop in self.walls:
+            axes.axvspan(start, stop, color="0.85", linewidth=0)
         for curve in self.curves:
             colour = COLOURS[curve.colour % len(COLOURS)]
             look: dict[str, Any] = {"linestyle": LINES.get(curve.style, "none"), "linewidth": 1.3}
@@ -68,40 +74,59 @@ class Panel:
             [line] = axes.plot(curve.x, curve.y, color=colour, **look)
             # Lines named "this run, that theory" share one grey entry for each theory.
             theory = curve.label.rpartition(", ")[2]
-            if curve.style in LINES and sum(c.label.endswith(f", {theory}") for c in self.curves) > 1:
+            if has_symbols and curve.style in LINES and sum(x.endswith(f", {theory}") for x in labels) > 1:
                 legend[theory] = Line2D([], [], color="0.3", **look)
+            elif is_one_run:
+                legend[theory if curve.style in LINES else f"simulation, {curve.label}"] = line
             else:
                 legend[curve.label] = line
-        axes.set(xlabel=self.x_label, ylabel=typeset(self.y_label), title=typeset(self.title), **self.options)
+        axes.set(xlabel=axis_label(self.x_label), ylabel=axis_label(self.y_label), **self.options)
+        axes.set_title(typeset(self.title))
         axes.tick_params(direction="in", top=True, right=True)
-        for name in "xy":
-            if f"{name}scale" not in self.options:
-                axes.ticklabel_format(axis=name, scilimits=(-3, 5), useMathText=True)  # type: ignore[arg-type]
-        if len(legend) > 1:
-            # A space keeps Matplotlib from hiding a component whose name starts with "_".
-            axes.legend(
-                legend.values(), [f" {typeset(label)}" for label in legend], frameon=False, fontsize=8
-            )
+        for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+            if not {f"{name}scale", f"{name}ticks"} & set(self.options):
+                space_ticks(axis, whole_numbers=name == "x" and self.x_label == "step")
+        # A space keeps Matplotlib from hiding a component whose name starts with "_".
+        legend = {f" {typeset(label)}": line for label, line in legend.items()}
+        if with_legend and len(legend) > 1:
+            axes.legend(legend.values(), legend, loc="best", edgecolor="none", fontsize=9)
+        return legend
 
 
-def grid(count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
+def grid(
+    count: int, columns: int = 3, heights: Sequence[float] = (PANEL_HEIGHT,)
+) -> tuple[Figure, list[Axes]]:
+    """Lettered panels. `heights` are the rows', in inches, and the last one repeats."""
     columns = 2 if count == 4 else min(count, columns)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(4.8 * columns, 3.7 * rows), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+    heights = [heights[min(row, len(heights) - 1)] for row in range(-(-count // columns))]
+    figure = Figure(figsize=(PANEL_WIDTH * columns, sum(heights)), layout="constrained")
+    cells = figure.add_gridspec(len(heights), columns, height_ratios=[height - 0.8 for height in heights])
+    places = [figure.add_subplot(cells[n]) for n in range(count)]
+    for letter, place in zip(ascii_lowercase, places if count > 1 else (), strict=False):
+        place.annotate(f"({letter})", (0, 1), (-34, 8), "axes fraction", "offset points", weight="bold")
+    return figure, places
 
 
 def save(figure: Figure, path: Path) -> Path:
-    with replacing(path) as partial:
-        figure.savefig(partial, format=path.suffix[1:] or "png", dpi=150)
+    """In the format of the path's suffix. A PDF embeds TrueType fonts, as journals ask."""
+    with replacing(path) as partial, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(partial, format=path.suffix[1:] or "png", dpi=300 if path.suffix == ".pdf" else 150)
+    figure.set_layout_engine("none")  # another format gets the same layout, and sooner
     return path
 
 
+def panels_figure(panels: Sequence[Panel], columns: int = 3) -> Figure:
+    figure, all_axes = grid(len(panels), columns)
+    keys = {tuple((curve.label, curve.style, curve.colour) for curve in panel.curves) for panel in panels}
+    shared = len(panels) > 1 and len(keys) == 1  # then one legend goes above all, where it hides nothing
+    legend, *_ = [panel.draw(axes, not shared) for panel, axes in zip(panels, all_axes, strict=True)]
+    if shared and len(legend) > 1:
+        figure.legend(legend.values(), legend, loc="outside upper center", ncols=5, frameon=False)
+    return figure
+
+
 def draw_panels(panels: Sequence[Panel], path: Path) -> Path:
-    figure, all_axes = grid(len(panels))
-    for panel, axes in zip(panels, all_axes, strict=True):
-        panel.draw(axes)
-    return save(figure, path)
+    return save(panels_figure(panels), path)
 
 
 def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Path:

@@ -5,18 +5,27 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..case import Case
-from ..measuring.interface import level_between
 from ..storage.directory import RunDirectory
 from ..storage.fields import read_fields
 from ..storage.results import Results
 
 
-def cut(results: Results, step: int, axes: Sequence[int], through: Sequence[int]) -> dict[str, np.ndarray]:
-    """The fields along these axes, through the site (x, y, z). Their order stays [z, y, x]."""
-    region = tuple(slice(None) if a in axes else slice(through[a], through[a] + 1) for a in (2, 1, 0))
-    fields = read_fields(RunDirectory(results.directory).fields(step), region)
+def cut(
+    results: Results, step: int, axes: Sequence[int], through: Sequence[int], most: int | None = None
+) -> dict[str, np.ndarray]:
+    """The fields along these axes, through the site (x, y, z). Their order stays [z, y, x].
+
+    With `most`, an axis with more sites than that is thinned evenly.
+    """
+    strides = [-(-n // (most or n)) for n in results.case.domain.size]
+    spans = [
+        slice(None, None, strides[a]) if a in axes else slice(through[a], through[a] + 1) for a in range(3)
+    ]
+    # A row along x is one piece of the file, so it is read whole and thinned afterwards.
+    row = slice(None) if 0 in axes else spans[0]
+    fields = read_fields(RunDirectory(results.directory).fields(step), (spans[2], spans[1], row))
     return {
-        name: values.squeeze(tuple(2 - a for a in range(3) if a not in axes))
+        name: values[:, :, :: strides[0]].squeeze(tuple(2 - a for a in range(3) if a not in axes))
         for name, values in fields.items()
     }
 
@@ -32,15 +41,6 @@ def droplet_density(case: Case, fields: Mapping[str, np.ndarray]) -> np.ndarray:
 def droplet_and_other(case: Case, fields: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     own = droplet_density(case, fields)
     return own, densities(case, fields).sum(axis=0) - own
-
-
-def interface_level(results: Results) -> float:
-    """The value of (the droplet's components − the others) on the interface, as in the series."""
-    if len(results.case.fluid.components) > 1:
-        return 0.0
-    fields = results.fields(results.field_steps[0])
-    fluid = droplet_density(results.case, fields)[fields["solid"] == 0]
-    return level_between(fluid.min(), fluid.max())
 
 
 def focus(case: Case) -> tuple[int, ...]:

@@ -1,15 +1,14 @@
 """Follows each droplet's volume through the saved fields."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from math import isfinite
 
 import numpy as np
-from scipy import ndimage
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
-from ...measuring.interface import periodic_mean
 from ...storage.results import Results
-from ..sampling import densities, interface_level
+from ..slabs import Slabs, interface_level
+from .regions import RegionFinder, Regions, distinct_pairs, label_pieces
 
 
 @dataclass
@@ -18,52 +17,52 @@ class Track:
     volumes: dict[int, float] = field(default_factory=dict)  # by step
 
 
-def label_periodic(inside: np.ndarray) -> np.ndarray:
-    """Numbers from 1 for the connected regions, joined across the faces; 0 outside them."""
-    labels, count = ndimage.label(inside)
-    pairs = np.hstack([[labels.take(0, axis).ravel(), labels.take(-1, axis).ravel()] for axis in range(3)])
-    pairs = pairs[:, pairs.all(axis=0)]
-    graph = coo_matrix((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count + 1, count + 1))
-    return connected_components(graph, directed=False)[1][labels]
+def tracking_bytes(results: Results) -> int:
+    """The most memory that `follow_droplets` takes: a slab's fields, and about ten arrays of its size."""
+    return Slabs(results).sites(margin=1) * (16 * len(results.case.fluid.components) + 80)
 
 
-def region_volumes(excess: np.ndarray, solid: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """By label, to a fraction of a site. They add up to the series' volume."""
-    squared_slope, nearest = np.zeros(excess.shape), labels.copy()
-    for axis in range(3):
-        steepest = np.zeros(excess.shape)
-        for shift in (1, -1):
-            drop = np.where(excess > 0, 1, -1) * (excess - np.roll(excess, shift, axis))
-            steepest = np.maximum(steepest, drop * ~np.roll(solid, shift, axis))
-            nearest = np.where(nearest, nearest, np.roll(labels, shift, axis))
-        squared_slope += steepest**2
-    fraction = (0.5 + excess / (np.sqrt(squared_slope) + 1e-300)).clip(0, 1) * ~solid
-    return np.bincount(nearest.ravel(), fraction.ravel())
-
-
-def periodic_centre(mask: np.ndarray) -> tuple[float, ...]:
-    return tuple(periodic_mean(mask.sum(axis=others)) for others in ((0, 1), (0, 2), (1, 2)))
+def _regions_and_overlaps(
+    slabs: Slabs, level: float, step: int, step_before: int | None
+) -> tuple[Regions, Counter[tuple[int, int]]]:
+    """The sites that each region shares with each piece of the file before, which is labelled again."""
+    finder, shared, pieces_before = RegionFinder(slabs), list[tuple[int, int, int]](), 0
+    own = slabs.region(1, -1)
+    for span in slabs.spans:
+        pieces = finder.add(span, *slabs.excess_with_margin(step, span, level))
+        if step_before is not None:
+            excess, solid = slabs.excess_with_margin(step_before, span, level)
+            before = label_pieces((excess > 0) & ~solid, slabs.axis)
+            (now, then), counts = distinct_pairs(pieces[own], before[own])
+            shared += zip(now, then + pieces_before, counts, strict=True)
+            pieces_before += int(before.max())
+            del excess, solid, before
+    regions, overlaps = finder.regions(), Counter[tuple[int, int]]()
+    for piece, piece_before, count in shared:
+        overlaps[regions.of_piece[piece], piece_before] += count
+    return regions, overlaps
 
 
 def follow_droplets(results: Results) -> list[Track]:
     """A droplet is the one that it overlaps most in the file before. Of two that merge, the smaller ends."""
-    level, tracks = interface_level(results), list[Track]()
-    previous = np.zeros(results.case.domain.size[::-1], np.int32)  # the number of each site's track, from 1
+    slabs, level, tracks = Slabs(results), interface_level(results), list[Track]()
+    if not isfinite(level):
+        return tracks
+    step_before, number_before = None, np.zeros(0, int)  # the number of each piece's track, from 1
     for step in results.field_steps:
-        fields = results.fields(step)
-        excess = np.tensordot(results.case.fluid.sides, densities(results.case, fields), 1) - level
-        solid = fields["solid"] > 0
-        labels = label_periodic((excess > 0) & ~solid)
-        volumes, numbers = region_volumes(excess, solid, labels), np.zeros(labels.max() + 1, np.int32)
-        shared = (labels > 0) & (previous > 0)
-        pairs, overlaps = np.unique([labels[shared], previous[shared]], axis=1, return_counts=True)
-        for label, number in pairs.T[np.argsort(-overlaps)]:
-            if not numbers[label] and number not in numbers:
-                numbers[label] = number
-        for label in range(1, len(numbers)):
-            if not numbers[label]:
-                tracks.append(Track(periodic_centre(labels == label)))
-                numbers[label] = len(tracks)
-            tracks[numbers[label] - 1].volumes[step] = float(volumes[label])
-        previous = numbers[labels]
+        regions, by_piece = _regions_and_overlaps(slabs, level, step, step_before)
+        overlaps = Counter[tuple[int, int]]()
+        for (region, piece), count in by_piece.items():
+            overlaps[region, number_before[piece]] += count
+        numbers, taken = np.zeros(len(regions.volumes), int), set()
+        for region, number in sorted(overlaps, key=lambda pair: (-overlaps[pair], pair)):
+            if not numbers[region] and number not in taken:
+                numbers[region] = number
+                taken.add(number)
+        for region in range(1, len(numbers)):
+            if not numbers[region]:
+                tracks.append(Track(tuple(regions.centres[region].tolist())))
+                numbers[region] = len(tracks)
+            tracks[numbers[region] - 1].volumes[step] = float(regions.volumes[region])
+        step_before, number_before = step, numbers[regions.of_piece]
     return tracks

@@ -1,126 +1,98 @@
-"""What can be drawn of every run: its series, profiles and slices."""
+"""What can be drawn of every run: its series, its profiles and its summary."""
 
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.image import AxesImage
-from PIL import Image
 
 from ...case.values import AXES
-from ...storage.files import replacing
 from ...storage.results import Results
-from ..figures import Curve, Panel, Style, draw_panels, grid, save
-from ..sampling import cut, densities, droplet_density, focus, spread
+from ..figures import PANEL_HEIGHT, Curve, Panel, Style, grid, panels_figure, save
+from ..sampling import cut, focus, spread
+from .slices import Slicer
 
-COLOUR_MAP = colormaps["Blues"].with_extremes(bad="0.45")  # walls are grey
-MOST_FRAMES = 200
+LEAST_RANGE = 0.02  # of an axis, as a share of its values
 
 
-class Slicer:
-    """Draws the most telling plane of a run, on one colour scale."""
-
-    def __init__(self, results: Results) -> None:
-        self.results, self.case, self.through = results, results.case, focus(results.case)
-        self.axes = max([(0, 1), (0, 2), (1, 2)], key=self._interest)
-        ends = [self.plane(step) for step in spread(results.field_steps, 2)]
-        self.highest = max(float(plane.filled(0).max()) for plane in ends) or 1.0
-
-    def plane(self, step: int, axes: tuple[int, int] | None = None) -> np.ma.MaskedArray:
-        fields = cut(self.results, step, axes or self.axes, self.through)
-        return np.ma.masked_array(droplet_density(self.case, fields), fields["solid"])
-
-    def _interest(self, axes: tuple[int, int]) -> tuple[int, ...]:
-        """Best are the planes that show wall, droplet and surroundings, and among those the largest."""
-        plane = self.plane(self.results.field_steps[0], axes)
-        kinds = (plane > (plane.min() + plane.max()) / 2).astype(int).filled(2)
-        return len(np.unique(kinds)), plane.size
-
-    def draw(self, axes: Axes, step: int) -> AxesImage:
-        plane = self.plane(step)
-        image = axes.imshow(
-            plane,
-            COLOUR_MAP,
-            vmin=0,
-            vmax=self.highest,
-            origin="lower",
-            extent=(0, plane.shape[1], 0, plane.shape[0]),
-            aspect="equal" if max(plane.shape) < 8 * min(plane.shape) else "auto",
-        )
-        axes.set(xlabel=AXES[self.axes[0]], ylabel=AXES[self.axes[1]], title=f"step {step}")
-        return image
-
-    def draw_with_scale(self, axes: Axes, step: int) -> AxesImage:
-        image = self.draw(axes, step)
-        scale = axes.inset_axes((1.03, 0, 0.04, 1))
-        axes.figure.colorbar(image, cax=scale, label="density of " + " + ".join(self.case.fluid.droplet))
-        return image
+def calm_panel(x_label: str, y_label: str, curves: list[Curve], ripple: float = LEAST_RANGE) -> Panel:
+    """A panel that does not magnify rounding errors and ripples into a trend."""
+    values = np.ma.masked_invalid([curve.y for curve in curves]).compressed()
+    if not len(values) or np.ptp(values) >= ripple * abs(middle := (values.min() + values.max()) / 2):
+        return Panel(x_label, y_label, curves)
+    limits = sorted(middle * (1 + sign * LEAST_RANGE) for sign in (-1, 1))
+    return Panel(x_label, y_label, curves, options={"ylim": limits})
 
 
 def series_panels(results: Results) -> list[Panel]:
-    series, names = results.series, results.case.fluid.components
-    style: Style = "line" if len(series["step"]) > 1 else "symbols"
+    """The most telling come first."""
+    series, case, names = results.series, results.case, results.case.fluid.components
+    styles: list[Style] = ["line", "dashed", "dotted"] if len(series["step"]) > 1 else ["symbols"] * 3
 
-    def curves(columns: dict[str, np.ndarray]) -> list[Curve]:
-        return [Curve(label, series["step"], y, style, n) for n, (label, y) in enumerate(columns.items())]
+    def panel(label: str, columns: dict[str, str]) -> Panel:
+        curves = [
+            Curve(name, series["step"], series[c], styles[n % 3], n)
+            for n, (name, c) in enumerate(columns.items())
+        ]
+        return calm_panel("step", label, curves)
 
-    evaporated = {name: series[f"evaporated_{name}"] for name in names}
-    sizes = [size for size in ("radius", "volume") if np.isfinite(series[size]).any()]
-    return [
-        *(Panel("step", size, curves({size: series[size]})) for size in sizes[:1]),
-        *([Panel("step", "evaporated mass", curves(evaporated))] if results.case.evaporation else []),
-        Panel("step", "largest speed", curves({"speed": series["max_speed"]})),
-        Panel("step", "mass", curves({name: series[f"mass_{name}"] for name in names})),
-    ]
+    panels = []
+    if np.isfinite(series["contact_radius"]).sum() > len(series["step"]) / 2:
+        panels.append(
+            panel("size of the fitted cap", {"contact radius": "contact_radius", "height": "height"})
+        )
+    # The radius is that of a sphere of the same volume, which says little of a film or of liquid on a wall.
+    size = "radius" if not case.wall and np.isfinite(series["radius"]).any() else "volume"
+    if (series[size] > 0).any():
+        panels.append(panel(size, {size: size}))
+    if case.evaporation:
+        panels.append(panel("evaporated mass", {name: f"evaporated_{name}" for name in names}))
+    panels.append(panel("largest speed", {"speed": "max_speed"}))
+    return [*panels, panel("mass", {name: f"mass_{name}" for name in names})]
+
+
+def _long_axes(results: Results) -> list[int]:
+    size = results.case.domain.size
+    return [axis for axis, n in enumerate(size) if n > 8 or n == max(size)]
+
+
+def _profiles(results: Results, axis: int, speed: bool) -> dict[str, Panel]:
+    """By the quantity's name: each component's density, and the speed if asked."""
+    case, curves = results.case, dict[str, list[Curve]]()
+    x = np.arange(case.domain.size[axis]) + 0.5
+    for n, step in enumerate(spread(results.field_steps, 5)):
+        line = cut(results, step, [axis], focus(case))
+        values = {f"density of {name}": line[f"density_{name}"] for name in case.fluid.components}
+        if speed:
+            values["speed"] = np.linalg.norm(line["velocity"], axis=-1)
+        for label, y in values.items():
+            curves.setdefault(label, []).append(
+                Curve(f"step {step}", x, np.where(line["solid"], np.nan, y), "line", n)
+            )
+    panels = {label: calm_panel(AXES[axis], label, lines, ripple=1e-6) for label, lines in curves.items()}
+    for panel in panels.values():
+        panel.options["xlim"] = (0, len(x))
+        panel.walls = np.flatnonzero(np.diff(np.r_[0, line["solid"], 0])).reshape(-1, 2).tolist()
+    return panels
+
+
+def profile_panels(results: Results) -> tuple[list[Panel], int]:
+    """A row for each quantity and a column for each long axis, and the number of columns."""
+    speed = Slicer(results).shows_speed
+    columns = [_profiles(results, axis, speed) for axis in _long_axes(results)]
+    panels = [column[label] for label in columns[0] for column in columns]
+    return panels, len(columns) if len(columns) > 1 else 3
 
 
 def draw_summary(results: Results, path: Path) -> Path:
-    """A slice at the start and at the end, and the series."""
-    steps = spread(results.field_steps, 2)
-    figure, axes = grid(len(steps) + 2)
-    if steps:
-        slicer = Slicer(results)
-        for step, place in zip(steps, axes, strict=False):
-            slicer.draw_with_scale(place, step)
-    for panel, place in zip(series_panels(results), axes[len(steps) :], strict=False):
+    """A slice at the start and at the end, or the profiles of a column, and the series."""
+    steps, panels, axes = spread(results.field_steps, 2), series_panels(results)[:2], _long_axes(results)
+    if not steps or len(axes) == 1:
+        speed = bool(steps) and Slicer(results).shows_speed
+        profiles = list(_profiles(results, axes[0], speed).values()) if steps else []
+        return save(panels_figure([*profiles[:2], *panels]), path)
+    slicer = Slicer(results)
+    heights = [slicer.panel_height, PANEL_HEIGHT] if len(steps) == 2 else [PANEL_HEIGHT]
+    figure, places = grid(len(steps) + 2, heights=heights)
+    slicer.draw_all(places[: len(steps)], steps)
+    for panel, place in zip(panels, places[len(steps) :], strict=True):
         panel.draw(place)
     return save(figure, path)
-
-
-def draw_slices(results: Results, path: Path) -> Path:
-    slicer, steps = Slicer(results), spread(results.field_steps, 6)
-    figure, axes = grid(len(steps))
-    for step, place in zip(steps, axes, strict=True):
-        slicer.draw_with_scale(place, step)
-    return save(figure, path)
-
-
-def draw_profiles(results: Results, path: Path) -> Path:
-    """Each component along each long axis."""
-    case, panels = results.case, []
-    for axis in (a for a, n in enumerate(case.domain.size) if n > 8 or n == max(case.domain.size)):
-        lines = {step: cut(results, step, [axis], focus(case)) for step in spread(results.field_steps, 5)}
-        x = np.arange(case.domain.size[axis]) + 0.5
-        for c, name in enumerate(case.fluid.components):
-            curves = [
-                Curve(f"step {step}", x, np.where(line["solid"], np.nan, densities(case, line)[c]), "line", n)
-                for n, (step, line) in enumerate(lines.items())
-            ]
-            panels.append(Panel(AXES[axis], f"density of {name}", curves))
-    return draw_panels(sorted(panels, key=lambda panel: panel.y_label), path)
-
-
-def draw_movie(results: Results, path: Path) -> Path:
-    slicer, frames = Slicer(results), []
-    for step in spread(results.field_steps, MOST_FRAMES):
-        figure, [axes] = grid(1)
-        slicer.draw_with_scale(axes, step)
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
-    milliseconds = min(max(6000 // len(frames), 50), 500)
-    with replacing(path) as partial:
-        frames[0].save(partial, "GIF", save_all=True, append_images=frames[1:], duration=milliseconds, loop=0)
-    return path
