@@ -33,7 +33,7 @@ class Mesh(FileShape):
 
 
 class PlacedMesh(Source):
-    depth = 8
+    depth = 4
 
     def __init__(self, mesh: Mesh, surface: Surface) -> None:
         self.files, self.surface = (mesh.file,), surface

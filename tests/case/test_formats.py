@@ -52,7 +52,7 @@ def save_with_thumbnail(path):
 
 def save_with_pillow(path):
     first, *others = map(Image.fromarray, ROCK)
-    first.save(path, save_all=True, append_images=others, compression="group4")
+    first.save(path, save_all=True, append_images=others, compression="packbits")
 
 
 VOLUMES = {
@@ -91,7 +91,7 @@ VOLUMES = {
     ),
     "stack.ome.tif": (lambda path: tifffile.imwrite(path, WHITE, metadata={"axes": "ZYX"}), {}),
     "thumbnail.tif": (save_with_thumbnail, {}),
-    "fax.tif": (save_with_pillow, {}),
+    "1-bit.tif": (save_with_pillow, {}),
 }
 
 

@@ -172,13 +172,14 @@ def test_a_mesh_is_known_by_its_contents_and_place(mesh_case):
         (TEXT.replace("13.1", "?", 1).encode(), {}, "three numbers"),
         (TEXT.replace("13.1", "nan").encode(), {}, "NaN"),
         (binary_stl([]), {}, "no triangles"),
+        (b"", {}, "is empty"),
         (b"v 0 0 0\nf 1 1 1\n", {}, "export it as STL"),
         (binary_stl(CORNER / 1000), {}, "spans x = 0.0021 to 0.0131.* set scale"),
         (binary_stl(CORNER), {"offset": [0, 0, -30]}, "z = -27.9 to -18.9.* offset"),
         (binary_stl(CORNER - 5), {"scale": 1e308}, "set scale"),
         (binary_stl(CORNER), {"scale": 0}, "mesh.scale: must be greater than 0"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_meshes_that_cannot_be_used_say_why(mesh_case, data, keys, message):
     with pytest.raises(CaseError, match=message):

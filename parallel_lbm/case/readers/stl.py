@@ -17,6 +17,8 @@ def read_stl(path: Path) -> np.ndarray:
     from trimesh.exchange import stl
 
     data = path.read_bytes()
+    if not data:
+        raise Unreadable("is empty; export it again")
     # Only the length tells the two apart: many binary headers start with "solid", too.
     promised = HEADER_BYTES + FACET_BYTES * int.from_bytes(data[80:HEADER_BYTES], "little")
     if len(data) == promised:
