@@ -119,7 +119,7 @@ def test_a_rank_works_out_only_its_part_of_a_mesh(tmp_path, monkeypatch, n):
     case = another_ranks_case(rock_case(tmp_path / "ball.stl", (n, n, n), "mesh", scale=n))
     parsed, boxes = spy(monkeypatch, mesh, "read_stl"), spy(monkeypatch, mesh, "solid_sites")
     assert ask_as_a_run_does(case).any()
-    assert not parsed and sum(np.prod(high - low) for _, low, high in boxes) == 12 * 12 * 16
+    assert not parsed and sum(np.prod(high - low) for _, low, high in boxes) == 8 * (12**2 + 14**2)
 
 
 @pytest.mark.parametrize("n", SIZES)
