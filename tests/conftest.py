@@ -1,7 +1,39 @@
+import os
+import signal
+
 import pytest
 from hypothesis import settings
+
+from parallel_lbm.cli import signals
 
 pytest.register_assert_rewrite("support")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+# Tests start more ranks than there are cores, so a rank that waits must give its core away.
+os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
+os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+MOST_WORKERS = 4
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """The whole suite runs on several cores. Named files run in one process, unless -n is given."""
+    is_worker = hasattr(config, "workerinput")
+    if not (is_worker or config.option.file_or_dir) and config.getoption("numprocesses", 0) is None:
+        config.option.numprocesses, config.option.maxprocesses = "auto", MOST_WORKERS
+        config.option.dist = "worksteal"
+
+
+@pytest.fixture(autouse=True)
+def own_signals():
+    """`main`, called in this process, would keep Ctrl-C from pytest and pass a stop on to the next test."""
+    handlers = {number: signal.getsignal(number) for number in signals.STOPPING}
+    yield
+    signals.received.clear()
+    for number, handler in handlers.items():
+        if signal.getsignal(number) is not handler:
+            signal.signal(number, handler or signal.SIG_DFL)

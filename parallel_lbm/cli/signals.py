@@ -2,9 +2,10 @@
 
 import signal
 
+STOPPING = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 received: list[int] = []
 
 
 def listen_for_stop() -> None:
-    for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT):
+    for number in STOPPING:
         signal.signal(number, lambda number, _frame: received.append(number))

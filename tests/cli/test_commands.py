@@ -11,6 +11,7 @@ import pytest
 from support import DROPLET, assert_same_results, changed, cli, command, execute, run_table, write_case
 
 from parallel_lbm import load_case, open_results
+from parallel_lbm.cli.main import main
 from parallel_lbm.examples import example_paths
 
 NO_MPI = (
@@ -118,11 +119,11 @@ def test_examples_are_listed_and_run_from_wherever_they_are_printed(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(example_paths()) - {"droplet_paper"}))
-def test_every_example_starts_without_a_warning(tmp_path, name):
-    done = cli(
-        example_paths()[name], "--set", "run.equilibrate=20", "--set", "run.steps=20", "--output", tmp_path
-    )
-    assert (done.returncode, done.stderr) == (0, "")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_every_example_starts_without_a_warning(tmp_path, capfd, name):
+    short = ["--set", "run.equilibrate=20", "--set", "run.steps=20"]
+    status = main([str(example_paths()[name]), *short, "--output", str(tmp_path)])
+    assert (status, capfd.readouterr().err) == (0, "")
 
 
 @pytest.mark.slow

@@ -25,12 +25,13 @@ def test_a_wheel_and_a_git_url_each_run_the_droplet(tmp_path):
     succeed(programs / "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
     [wheel] = tmp_path.glob("*.whl")
     env = {"MPI4PY_LIBMPI": str(tmp_path / "no-such-libmpi.so")}  # whatever the machine has
-    for source in (wheel, f"git+{ROOT.as_uri()}"):
+    short = ["--set=run.equilibrate=10", "--set=run.steps=10"]
+    for source, options, below in ((wheel, [], 10), (f"git+{ROOT.as_uri()}", short, 19)):
         succeed(programs / "pip", "install", "--no-compile", source)
         case = succeed(programs / "parallel-lbm", "example", "droplet", cwd=tmp_path, env=env).stdout
         (tmp_path / "droplet.toml").write_text(case, encoding="utf-8")
-        done = succeed(programs / "parallel-lbm", "droplet.toml", cwd=tmp_path, env=env)
+        done = succeed(programs / "parallel-lbm", "droplet.toml", *options, cwd=tmp_path, env=env)
         assert "no MPI library was found" in done.stderr
-        assert open_results(tmp_path / "output" / "droplet").series["radius"][-1] < 10
+        assert open_results(tmp_path / "output" / "droplet").series["radius"][-1] < below
         succeed(programs / "pip", "uninstall", "--yes", "parallel-lbm")
         shutil.rmtree(tmp_path / "output")

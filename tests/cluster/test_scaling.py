@@ -4,7 +4,7 @@ import json
 import sys
 
 import pytest
-from support import assert_same_results, cli, execute, launcher, run_table, write_case
+from support import assert_same_results, command, execute, launcher, run_table, write_case
 
 from parallel_lbm import load_case, open_results
 from parallel_lbm.examples import example_paths
@@ -12,15 +12,18 @@ from parallel_lbm.studies.benchmark.cases import benchmark_case
 
 pytestmark = pytest.mark.slow
 
+# On Linux, waiting ranks then poll once a millisecond. At the usual 50 µs, they starve the one that works.
+DROWSY = ["sh", "-c", 'echo 1000000 >/proc/self/timerslack_ns; exec "$@"', "sh"]
+
 # A whole run with its fields and checkpoints, stopped half-way and taken up again.
 MEASURED_RUN = """
-import json, sys, time
+import json, sys
 from parallel_lbm import load_case
 from parallel_lbm.parallel.memory import peak_memory
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.running.run import Run, Watcher
 
-team, started = Team.world(), time.perf_counter()
+team = Team.world()
 for steps in (3, 6):
     case = load_case(sys.argv[1], [f"run.steps={steps}", f"output.directory={sys.argv[2]}"])
     with Run(case, team, Watcher()) as run:
@@ -30,7 +33,7 @@ for steps in (3, 6):
     del run
 peak = max(team.gather(peak_memory()))
 if team.leads:
-    print(json.dumps({"peak": peak, "halo": halo, "seconds": time.perf_counter() - started}))
+    print(json.dumps({"peak": peak, "halo": halo}))
 """
 
 
@@ -42,7 +45,6 @@ def test_one_two_and_four_ranks(tmp_path, tau, side, bytes_per_site):
         done = execute([*launcher(ranks), sys.executable, "-c", MEASURED_RUN, case, tmp_path / str(ranks)])
         assert done.returncode == 0, done.stderr
         measured[ranks] = json.loads(done.stdout)
-        print(f"\ntau = {tau}, {side}³, {ranks} ranks: {measured[ranks]}")
         assert_same_results(open_results(tmp_path / str(ranks)), open_results(tmp_path / "1"))
 
     # Two layers of five moments, and five distributions of each component, cross each face.
@@ -54,17 +56,12 @@ def test_one_two_and_four_ranks(tmp_path, tau, side, bytes_per_site):
     assert measured[2]["peak"] - measured[4]["peak"] > 0.15 * lattice
 
 
-def test_64_ranks_give_the_numbers_of_one(tmp_path):
+def test_27_ranks_give_the_numbers_of_one(tmp_path):
+    """The fewest at which a block has 26 different neighbours."""
     short = ["run.equilibrate=4", "run.steps=6"]
-    done = cli(
-        example_paths()["droplet"],
-        *(f"--set={key}" for key in short),
-        "--output",
-        tmp_path / "64",
-        ranks=64,
-        timeout=1500,
-    )
+    options = [*(f"--set={key}" for key in short), "--output", tmp_path / "27"]
+    done = execute([*DROWSY, *command(example_paths()["droplet"], *options, ranks=27)], timeout=1500)
     assert done.returncode == 0, done.stderr
-    assert "64 ranks (4x4x4)" in done.stdout
+    assert "27 ranks (3x3x3)" in done.stdout
     expected = run_table(load_case(example_paths()["droplet"], short).to_table(), tmp_path / "1")
-    assert_same_results(open_results(tmp_path / "64"), expected)
+    assert_same_results(open_results(tmp_path / "27"), expected)

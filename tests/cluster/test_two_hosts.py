@@ -11,7 +11,9 @@ from support import DROPLET, assert_same_results, changed, execute, launcher, ru
 from parallel_lbm import open_results
 
 WITH_TWO_HOSTS = Path(__file__).parents[2] / "tools" / "with_two_hosts"
-TABLE = changed(DROPLET, fluid={"tau": 0.9}, run={"steps": 200}, output={"series_every": 20, "fields_every": 100})
+TABLE = changed(
+    DROPLET, fluid={"tau": 0.9}, run={"steps": 200}, output={"series_every": 20, "fields_every": 100}
+)
 
 # The command, and then where it ran and how much its host has sent to the other.
 WATCHED = """

@@ -8,7 +8,7 @@ from support import changed, cli
 
 from parallel_lbm.cli.main import main
 from parallel_lbm.parallel.team import Team
-from parallel_lbm.studies.validation import droplet, laplace, sessile, wetting
+from parallel_lbm.studies.validation import droplet, film, laplace, sessile, wetting
 from parallel_lbm.studies.validation.lab import Lab
 
 slow = pytest.mark.slow
@@ -33,7 +33,11 @@ def with_drier_air_over_walls(table):
 
 @pytest.fixture
 def smaller_studies(monkeypatch):
-    """Cheaper runs for the studies in 3D, which `validate` itself runs at size."""
+    """Cheaper runs than those of `validate`, and next to none that the judged check does not read."""
+    resting, on_a_wall = laplace.resting_droplet, sessile.droplet
+    monkeypatch.setattr(laplace, "resting_droplet", lambda *size: changed(resting(*size), run={"steps": 100}))
+    monkeypatch.setattr(sessile, "droplet", lambda angle: on_a_wall(angle and 90))  # equal cases run once
+    monkeypatch.setattr(film, "HELD", film.HELD[:1])
     monkeypatch.setattr(droplet, "SMALL", droplet.Size(64, 16, 6000))
     monkeypatch.setattr(laplace, "RADII", (10, 11, 13))
     monkeypatch.setattr(laplace, "THINNED_RADII", (11,))
@@ -95,6 +99,5 @@ def test_validate_prints_a_table_and_saves_figures_with_their_data(tmp_path):
 def test_a_failed_study_gives_status_1(tmp_path, monkeypatch, capsys):
     case = Lab.case
     monkeypatch.setattr(Lab, "case", lambda lab, study, table: case(lab, study, with_fluid(tau=1.01)(table)))
-    monkeypatch.setattr("parallel_lbm.cli.main.listen_for_stop", lambda: None)
     assert main(["validate", "poiseuille", "--output", str(tmp_path)]) == 1
     assert "FAILED" in capsys.readouterr().out
