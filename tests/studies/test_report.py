@@ -226,11 +226,11 @@ def test_a_channel_shows_its_speed_and_a_constant_mass(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_middle_droplet_of_the_array_outlives_the_others(tmp_path):
-    left, middle, right = (
-        max(track.volumes) for track in follow_droplets(run_table(example("array"), tmp_path))
-    )
-    assert left == right < middle
+def test_the_middle_droplet_of_the_array_dries_most_slowly(tmp_path):
+    results = run_table(example("array", "run.equilibrate=500", "run.steps=6000"), tmp_path)
+    left, middle, right = (track.volumes[0] - track.volumes[6000] for track in follow_droplets(results))
+    assert left == pytest.approx(right)
+    assert 0 < middle < 0.9 * left
 
 
 @pytest.mark.slow
