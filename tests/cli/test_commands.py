@@ -31,6 +31,7 @@ def test_a_run_writes_its_outputs_and_then_says_that_it_is_finished(tmp_path):
     assert {p.name for p in directory.iterdir()} == fields | {
         "case.toml",
         "series.csv",
+        "fields.vtkhdf.series",
         "summary.png",
         "checkpoint.h5",
         "start.h5",
