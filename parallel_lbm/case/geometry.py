@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .schema import Case, Reservoir
+from .regions import Angle, Reservoir
+from .schema import Case
 from .shapes import Sites
 
 SLAB_SITES = 1 << 17  # work arrays stay this small, whatever the lattice
@@ -16,22 +17,16 @@ def slabs(shape: Sequence[int]) -> list[slice]:
     return [slice(z, min(z + planes, shape[2])) for z in range(0, shape[2], planes)]
 
 
-def is_periodic(case: Case, axis: int) -> bool:
-    """Whether the computed sites go on beyond their last face at their first. If not, both are mirrors."""
-    return axis not in case.domain.mirrors
-
-
 def sites_at(case: Case, indices: Sequence[np.ndarray]) -> Sites:
-    """An index one beyond a face gives the site that the solver finds there."""
-    size = case.domain.size
-    inside = (i % size[a] if is_periodic(case, a) else i.clip(0, size[a] - 1) for a, i in enumerate(indices))
-    return Sites(tuple(inside), size)
+    """An index beyond a face gives the site that the solver finds there: wrapped round, or mirrored."""
+    domain, inside = case.domain, []
+    for axis, (index, n) in enumerate(zip(indices, domain.size, strict=True)):
+        inside.append(np.minimum(index % (2 * n), ~index % (2 * n)) if axis in domain.closed else index % n)
+    return Sites(tuple(inside), domain.size)
 
 
 def sites_of(case: Case, ranges: Sequence[range]) -> Sites:
-    """Indices beyond a face wrap round."""
-    size = case.domain.size
-    return Sites(tuple(np.arange(r.start, r.stop) % n for r, n in zip(ranges, size, strict=True)), size)
+    return sites_at(case, [np.arange(span.start, span.stop) for span in ranges])
 
 
 def slabs_of(case: Case, ranges: Sequence[range]) -> Iterator[tuple[slice, Sites]]:
@@ -39,11 +34,11 @@ def slabs_of(case: Case, ranges: Sequence[range]) -> Iterator[tuple[slice, Sites
         yield planes, sites_of(case, (*ranges[:2], ranges[2][planes]))
 
 
-def contact_angles(case: Case, sites: Sites) -> np.ndarray:
+def contact_angles(case: Case, sites: Sites, kind: Angle = "contact") -> np.ndarray:
     """In degrees at solid sites, and 0 elsewhere."""
     angles = np.zeros(sites.shape)
     for wall in case.wall:
-        angles[wall.contains(sites)] = wall.contact_angle
+        angles[wall.contains(sites)] = wall.angle(kind)
     return angles
 
 
@@ -61,7 +56,7 @@ def initial_density(case: Case, sites: Sites, solid: np.ndarray) -> np.ndarray:
 def held_density(case: Case, reservoir: Reservoir, density: np.ndarray) -> np.ndarray:
     """What a reservoir makes of these densities [component, ...]."""
     names, held = case.fluid.components, density.copy()
-    for name, value in reservoir.density.items():
+    for name, value in case.held_by(reservoir).items():
         held[names.index(name)] = value
     if reservoir.balance:
         held[names.index(reservoir.balance)] += density.sum(axis=0) - held.sum(axis=0)

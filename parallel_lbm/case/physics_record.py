@@ -12,6 +12,8 @@ def physics_of(case: Case) -> dict[str, Any]:
     """The case without its settings of cost and output, and with geometry files known by their contents."""
     table = case.to_table()
     record = {"domain": {"size": table["domain"]["size"]}, "fluid": table["fluid"]}
+    if case.domain.axisymmetric:
+        record["domain"]["axisymmetric"] = True
     record |= {name: table.get(name, []) for name in REGION_TABLES}
     for key, from_file in file_shapes(case).items():
         name, number = key.split(".")

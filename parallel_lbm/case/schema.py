@@ -1,78 +1,32 @@
 """The tables of a case file, and the rules that need no look at the lattice."""
 
 from collections.abc import Iterator
-from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from .air import air_of
+from .axisymmetry import settle_axisymmetry
+from .domain import Domain
 from .fluid import Fluid, by_component, component_named
+from .open_air import require_open_air
+from .regions import Fill, Reservoir, Wall
 from .shapes import Region
+from .units import Units
 from .values import (
     AXES,
     AnyCase,
-    Axis,
     Count,
     Directory,
-    NonNegative,
     Positive,
     PositiveCount,
     Table,
     refuse,
 )
 
-Densities = Annotated[dict[str, NonNegative], Field(min_length=1)]
 REGION_TABLES = ("fill", "wall", "evaporation")
-
-
-class Domain(Table):
-    size: tuple[PositiveCount, PositiveCount, PositiveCount]
-    symmetry: tuple[Axis, ...] = ()
-
-    @model_validator(mode="after")
-    def _halves(self) -> Self:
-        if max(self.size) > 10**8:
-            refuse(
-                "size", f"{max(self.size)} sites along one axis is beyond any node's memory; use at most 1e8"
-            )
-        for axis in self.mirrors:
-            if self.size[axis] % 2:
-                refuse("symmetry", f"needs an even size along {AXES[axis]}, not {self.size[axis]}")
-        return self
-
-    @property
-    def mirrors(self) -> tuple[int, ...]:
-        return tuple(axis for axis in range(3) if AXES[axis] in self.symmetry)
-
-    @property
-    def reflections(self) -> list[tuple[int, ...]]:
-        """For each copy of the computed part, the axes along which it is mirrored. The first is the part."""
-        return [axes for count in range(4) for axes in combinations(self.mirrors, count)]
-
-    @property
-    def dimensions(self) -> int:
-        return sum(n > 1 for n in self.size)
-
-
-class Fill(Region):
-    density: Densities
-
-
-class Wall(Region):
-    contact_angle: Annotated[float, Field(strict=True, gt=0, lt=180)] = 90.0
-
-
-def _balance(value: Any) -> Any:
-    if value is not False and not isinstance(value, str | None):
-        raise ValueError(f"must be a component's name in quotes, or false, not {value!r}")
-    return value
-
-
-class Reservoir(Region):
-    density: Densities
-    balance: Annotated[str | Literal[False] | None, BeforeValidator(_balance)] = None
 
 
 class Run(Table):
@@ -99,6 +53,7 @@ class Case(Table):
     fill: tuple[Fill, ...] = ()
     wall: tuple[Wall, ...] = ()
     evaporation: tuple[Reservoir, ...] = ()
+    units: Units | None = None
     run: Run
     output: Output = Field(default_factory=lambda: Output.model_validate({}))
 
@@ -114,6 +69,9 @@ class Case(Table):
         for key, region in self.regions():
             if isinstance(region, Fill | Reservoir):
                 self._resolve_components(key, region)
+        if self.domain.axisymmetric:
+            settle_axisymmetry(self)
+        self._require_air()
         if self.run.scheme == "moments" and not self._moments_suffice():
             refuse("run.scheme", '"moments" needs tau = 1 and forcing = "shift"; use "auto"')
         if self.run.stop_radius and self.domain.dimensions < 2:
@@ -128,6 +86,8 @@ class Case(Table):
     def _resolve_components(self, key: str, region: Fill | Reservoir) -> None:
         # Only the whole case knows the components, so its frozen regions are completed here.
         names = self.fluid.components
+        if region.density is None:
+            return
         object.__setattr__(region, "density", by_component(region.density, names, f"{key}.density"))
         if isinstance(region, Fill) or region.balance is False:
             return
@@ -142,6 +102,29 @@ class Case(Table):
                 f"{balance!r} has a given density here; name an unlisted one, or write false",
             )
         object.__setattr__(region, "balance", balance)
+
+    def _require_air(self) -> None:
+        humid = {f"evaporation.{n}": r for n, r in enumerate(self.evaporation) if r.humidity is not None}
+        for key in [*(f"{key}.humidity" for key in humid), *["units"] * (self.units is not None)]:
+            try:
+                air_of(self.fluid)
+            except ValueError as error:
+                refuse(key, str(error))
+        for key, reservoir in humid.items():
+            if (reservoir.humidity or 0) > (highest := air_of(self.fluid).highest_humidity):
+                refuse(
+                    f"{key}.humidity",
+                    f"this fluid's air holds at most {highest:.2f}; write a share, such as 0.4 for 40%",
+                )
+            if reservoir.at_infinity:
+                require_open_air(self, key, reservoir)
+
+    def held_by(self, reservoir: Reservoir) -> dict[str, float]:
+        """The densities that it sets, whether it gives them or a humidity."""
+        if reservoir.humidity is None:
+            return reservoir.density or {}
+        vapour, gas = air_of(self.fluid).at(reservoir.humidity).tolist()
+        return {name: vapour if name in self.fluid.droplet else gas for name in self.fluid.components}
 
     def _moments_suffice(self) -> bool:
         return set(self.fluid.tau) == {1.0} and self.fluid.forcing == "shift"

@@ -4,14 +4,11 @@ from argparse import Namespace
 
 import tomli_w
 
-from ..case import CaseError
-from ..case.errors import suggestion
 from ..measuring.errors import InstabilityError
 from ..measuring.health import describe_step
 from ..parallel.team import HOW_TO_GET_MPI, Team, mpi
 from ..running.advice import foreseen_warnings
 from ..running.run import Outcome, Run
-from .arguments import VERBS
 from .continuing import command, how_to_extend
 from .messages import case_from, say, say_warning, shown
 from .progress import Display
@@ -19,13 +16,6 @@ from .status import FINISHED, STOPPED_EARLY
 
 
 def execute(options: Namespace, team: Team) -> int:
-    def require_file() -> None:
-        if not (options.case.suffix or options.case.exists()):
-            raise CaseError(
-                f"{options.case}: no such case file or command; {suggestion(options.case.name, VERBS)}"
-            )
-
-    team.by_leader(require_file)
     overrides = options.set
     if options.output is not None:
         overrides = [*overrides, "output." + tomli_w.dumps({"directory": options.output})]

@@ -11,8 +11,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from . import physics
-from .lattice import DIRECTIONS, LINKS, WEIGHTS, Direction, opposite, reflected
-from .layout import HALO, Arrays, Layout, link_flag
+from .lattice import Direction, opposite, reflected
+from .layout import HALO, Arrays, Layout
 from .rows import Boundaries, Row, Surroundings, sweep
 from .vector import Condition, Index, Pointer, branch, loop, when
 
@@ -25,7 +25,7 @@ class Lattice(NamedTuple):
 
 
 def row_size(layout: Layout) -> int:
-    return len(DIRECTIONS) * layout.components * layout.pitch
+    return len(layout.stencil.directions) * layout.components * layout.pitch
 
 
 def _locate(row: Row, lattice: Lattice, offsets: Pointer) -> list[dict[Direction, Pointer]]:
@@ -34,22 +34,22 @@ def _locate(row: Row, lattice: Lattice, offsets: Pointer) -> list[dict[Direction
     _, reach_y, reach_z = layout.reach
     number = (row.z + reach_z) * (row.arrays.ny + 2 * reach_y) + row.y + reach_y
     first = lattice.f + number * row_size(layout) + HALO
-    starts = {e: first + offsets.integer(i) for i, e in enumerate(DIRECTIONS)}
-    return [{e: starts[e] + c * layout.pitch for e in DIRECTIONS} for c in range(layout.components)]
+    starts = {e: first + offsets.integer(i) for i, e in enumerate(layout.stencil.directions)}
+    return [{e: start + c * layout.pitch for e, start in starts.items()} for c in range(layout.components)]
 
 
 def collide(around: Surroundings, lattice: Lattice, rows_to_next: Index) -> None:
     row, layout = around.row, around.row.layout
-    places = _locate(row, lattice, lattice.before)
+    places, directions = _locate(row, lattice, lattice.before), layout.stencil.directions
     for has_walls in branch(row.has_walls()):
         for x, at_wall in row.vectors(0, layout.width, has_walls):
             row.neighbour((0, 2, 1)).prefetch(x)
             density = row.density(x)
-            momenta = [physics.first_moment({e: f[e][x] for e in LINKS}) for f in places]
+            momenta = [physics.first_moment({e: f[e][x] for e in layout.stencil.links}) for f in places]
             acceleration = around.accelerations(x, density, at_wall)
             collision = physics.Collision(layout.model, density, momenta, acceleration)
             for c, f in enumerate(places):
-                for e in DIRECTIONS[: len(DIRECTIONS) // 2 + 1]:
+                for e in directions[: len(directions) // 2 + 1]:
                     pair = {link: collision.collide(c, link, f[link][x]) for link in (e, opposite(e))}
                     for link, value in pair.items():
                         f[opposite(link)][x] = value
@@ -61,7 +61,7 @@ def cross_x_faces(row: Row, arrived: list[dict[Direction, Pointer]]) -> None:
     last = row.arrays.nx - 1
     momentum_sign = row.arrays.x_halo.integer(2)
     for mirrored in branch(momentum_sign < 0):
-        for f, e in product(arrived, (e for e in LINKS if e[0])):
+        for f, e in product(arrived, (e for e in row.layout.stencil.links if e[0])):
             entrance, far_end = (0, last) if e[0] > 0 else (last, 0)
             source = f[reflected(e, 0)] + (entrance - e[0]) if mirrored else f[e] + (far_end + e[0])
             f[e].set_item(entrance, source.broadcast(0))
@@ -69,30 +69,30 @@ def cross_x_faces(row: Row, arrived: list[dict[Direction, Pointer]]) -> None:
 
 def gather(row: Row, lattice: Lattice, boundaries: Boundaries) -> None:
     """Once all that streams into a row is there: bounce back, take moments, apply reservoirs."""
-    layout = row.layout
+    layout, stencil = row.layout, row.layout.stencil
     arrived, sent = _locate(row, lattice, lattice.after), _locate(row, lattice, lattice.before)
     with when(row.arrays.x_copies >= 1):
         cross_x_faces(row, arrived)
     for has_walls in branch(row.has_walls()):
         for x, at_wall in row.vectors(0, layout.width, has_walls):
             density = []
-            total: dict[Direction, physics.Value] = dict.fromkeys(LINKS, 0)
+            total: dict[Direction, physics.Value] = dict.fromkeys(stencil.links, 0)
             for f, own in zip(arrived, sent, strict=True):
                 values = {}
-                for e in DIRECTIONS:
+                for e in stencil.directions:
                     values[e] = f[e][x]
                     f[e].prefetch(x + row_size(layout))
-                    if at_wall and e in LINKS:
-                        blocked = row.flagged(x, link_flag(opposite(e)))
+                    if at_wall and e in stencil.links:
+                        blocked = row.blocked(x, opposite(e))
                         f[e][x] = values[e] = blocked.where(own[e][x], values[e])
                 density.append(sum(values.values()))
-                total = {e: total[e] + values[e] for e in LINKS}
+                total = {e: total[e] + values[e] for e in stencil.links}
             row.store(x, [*density, *physics.first_moment(total)])
     for patch in boundaries.reset(row):
         with when(patch.is_reservoir):  # a wall's slots hold what its neighbours have yet to take back
             for rho, f in zip(patch.density, arrived, strict=True):
-                for e in DIRECTIONS:
-                    f[e][patch.x] = patch.sites.where(WEIGHTS[e] * rho, f[e][patch.x])
+                for e in stencil.directions:
+                    f[e][patch.x] = patch.sites.where(stencil.weights[e] * rho, f[e][patch.x])
     boundaries.fill_x_halo(row)
 
 

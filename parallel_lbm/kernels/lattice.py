@@ -1,5 +1,7 @@
 """D3Q19: the one table of directions and weights. Directions are (x, y, z)."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 Direction = tuple[int, ...]
@@ -19,3 +21,30 @@ def opposite(e: Direction) -> Direction:
 
 def reflected(e: Direction, axis: int) -> Direction:
     return tuple(-step if a == axis else step for a, step in enumerate(e))
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """D3Q19, or D2Q9: its exact sum over an axis along which nothing varies or moves."""
+
+    still: int | None = None
+
+    def folded(self, e: Direction) -> Direction:
+        return tuple(0 if axis == self.still else step for axis, step in enumerate(e))
+
+    @cached_property
+    def weights(self) -> dict[Direction, float]:
+        kept = (e for e in DIRECTIONS if e == self.folded(e))
+        return {e: sum(w for other, w in WEIGHTS.items() if self.folded(other) == e) for e in kept}
+
+    @cached_property
+    def directions(self) -> tuple[Direction, ...]:
+        return tuple(self.weights)
+
+    @cached_property
+    def links(self) -> tuple[Direction, ...]:
+        return tuple(e for e in self.directions if e != REST)
+
+    def share(self, e: Direction) -> float:
+        """What part of its folded distribution a direction of D3Q19 holds. These are eighths."""
+        return 1 if self.still is None else round(8 * WEIGHTS[e] / self.weights[self.folded(e)]) / 8

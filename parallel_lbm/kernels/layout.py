@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .lattice import DIRECTIONS, LINKS, REST, Direction
+from .lattice import DIRECTIONS, LINKS, REST, Direction, Stencil
 from .physics import Model
 
 HALO = 2  # a step needs the collisions of the neighbours, and they need their own neighbours' ψ
@@ -28,6 +28,11 @@ class Layout:
     reach: tuple[int, int, int]  # how far a link leads: 0 along a y or z of size 1, which needs no halo
     walls: bool
     wetting: bool
+    axisymmetric: bool
+
+    @property
+    def stencil(self) -> Stencil:
+        return self.model.stencil
 
     @property
     def components(self) -> int:
@@ -37,6 +42,11 @@ class Layout:
     def fields(self) -> int:
         """The densities, and then the total momentum."""
         return self.components + 3
+
+    @property
+    def live_fields(self) -> list[int]:
+        """All but the momentum along a still axis, which stays 0."""
+        return [n for n in range(self.fields) if n - self.components != self.stencil.still]
 
     @property
     def pitch(self) -> int:
@@ -51,7 +61,9 @@ class Arrays(NamedTuple):
     psi: Any  # [3 planes, y, component, x]: scratch, refilled just ahead of its use
     flags: Any  # [z, y, x], with halo: SOLID and link_flag
     wall_rows: Any  # [z, y], with halo: whether the row has a flag set
-    wetting: Any  # [z, y, x], with halo: see physics.wetting_gradient
+    slopes: Any  # [z, y, x], with halo: see wetting.py
+    normals: Any  # [z, y, axis, x], with halo: into the wall, of any length
+    rings: Any  # [(1 / r, 2π r), x], with halo: see axisymmetry.py
     patches: Any  # [patch, (x, rule, lanes)]: the sites of one vector that a reservoir or a wall resets
     first_patch: Any  # [z, y], with halo: a row's patches end where the next row's begin
     rules: Any  # [rule, (kept, given, balance, counted), component]: see physics.reservoir

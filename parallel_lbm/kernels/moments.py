@@ -8,20 +8,20 @@ merged along x, then y, then z, and what must wait for the next row or plane wai
 from itertools import product
 from typing import Any, NamedTuple
 
-from . import physics
-from .lattice import DIRECTIONS, LINKS, Direction, opposite
-from .layout import Arrays, Layout, link_flag
+from . import axisymmetry, physics
+from .lattice import Direction, opposite
+from .layout import Arrays, Layout
 from .physics import Equilibrium, Value
 from .rows import THINNEST_TILE, Boundaries, Row, Surroundings, sweep
 from .vector import Index, Pack, Pointer, branch, is_number, loop, when
 
 Parcel = list[Value]  # the mass of each component, then the total momentum
 STEPS = (-1, 0, 1)
-EQUILIBRIUM_SIZE = 7
+SOURCE_SIZE = 8  # an equilibrium, and what axisymmetry adds to it
 
 
 class Scratch(NamedTuple):
-    equilibria: Any  # [component, EQUILIBRIUM_SIZE, x]: of the row in hand
+    sources: Any  # [component, SOURCE_SIZE, x]: of the row in hand
     bounced: Any  # [field, x]: the parcels that walls send back to it
     y_waiting: Any  # [z, slot, x]: parcels bound for this row and the next
     z_waiting: Any  # [y in the tile, slot, x]: parcels bound for this plane and the next
@@ -71,37 +71,78 @@ def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
         equilibria = [
             Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)
         ]
+        spreading = [spread(row, x, c, eq, at_wall) for c, eq in enumerate(equilibria)]
         for c, (base, flux, drift) in enumerate(equilibria):
-            for n, value in enumerate([base, *flux, *drift], start=c * EQUILIBRIUM_SIZE):
-                scratch.equilibria[x + 1 + n * layout.pitch] = value
+            values = [base, *flux, *drift, spreading[c]]
+            for n in source_slots(layout):
+                scratch.sources[x + 1 + (c * SOURCE_SIZE + n) * layout.pitch] = values[n]
         if has_walls:
-            for field, value in enumerate(bounce(row, x, equilibria) if at_wall else [0] * layout.fields):
-                scratch.bounced[x + 1 + field * layout.pitch] = value
+            bounced = bounce(row, x, equilibria, spreading) if at_wall else [0] * layout.fields
+            for field in layout.live_fields:
+                scratch.bounced[x + 1 + field * layout.pitch] = bounced[field]
 
 
-def bounce(row: Row, x: Index, equilibria: list[Equilibrium]) -> Parcel:
+def source_slots(layout: Layout) -> list[int]:
+    """Those that may not be 0."""
+    moving = [axis for axis in range(3) if axis != layout.stencil.still]
+    return [0, *(first + axis for first in (1, 4) for axis in moving), *[7] * layout.axisymmetric]
+
+
+def spread(row: Row, x: Index, c: int, equilibrium: Equilibrium, at_wall: bool) -> Value:
+    if not row.layout.axisymmetric:
+        return 0
+    inner, own, outer = (row.density(x + step)[c] for step in STEPS)
+    if at_wall:
+        inner, outer = (
+            row.blocked(x, (-1, 0, 0)).where(own, inner),
+            row.blocked(x, (1, 0, 0)).where(own, outer),
+        )
+    return axisymmetry.spreading(equilibrium, outer - inner, row.curvature(x))
+
+
+def load(parcel: Parcel, row: Row, x: Index, c: int, e: Direction, f: Value, spreading: Value) -> None:
+    """Add a distribution that has reached x. Its momentum across x follows later, from its mass."""
+    mass, along_x, along_y = f, e[0] * f, 0
+    if row.layout.axisymmetric:
+        mass, along_x, along_y = axisymmetry.arriving(e, f, spreading, row.curvature(x))
+    parcel[c] += mass
+    parcel[-3] += along_x
+    parcel[-2] += along_y
+
+
+def bounce(row: Row, x: Index, equilibria: list[Equilibrium], spreading: list[Value]) -> Parcel:
     """What would enter a wall returns to its site, reversed."""
-    masses: list[Value] = [0] * len(equilibria)
-    returning = {}
-    for e in LINKS:
-        blocked = [row.flagged(x, link_flag(e)).where(equilibrium.along(e), 0) for equilibrium in equilibria]
-        masses = [mass + f for mass, f in zip(masses, blocked, strict=True)]
-        returning[opposite(e)] = sum(blocked)
-    return [*masses, *physics.first_moment(returning)]
+    layout = row.layout
+    total: Parcel = [0] * layout.fields
+    for move in product(STEPS, STEPS):
+        parcel: Parcel = [0] * layout.fields
+        for e, (c, equilibrium) in product(layout.stencil.links, enumerate(equilibria)):
+            if e[1:] == move:
+                blocked, sent = row.blocked(x, opposite(e)), equilibrium.along(opposite(e), layout.stencil)
+                load(parcel, row, x, c, e, blocked.where(sent, 0), blocked.where(spreading[c], 0))
+        for axis, step in enumerate(move, start=1):
+            parcel[axis - 3] += step * sum(parcel[:-3])
+        total = [a + b for a, b in zip(total, parcel, strict=True)]
+    return total
 
 
-def stream_along_x(layout: Layout, scratch: Scratch, x: Index) -> dict[Direction, Parcel]:
+def stream_along_x(row: Row, scratch: Scratch, x: Index) -> dict[Direction, Parcel]:
     """The parcels that have reached x, by the move (e_y, e_z) that they have yet to make."""
-    parcels: dict[Direction, Parcel] = {e[1:]: [0] * layout.fields for e in DIRECTIONS}
+    layout, slots = row.layout, source_slots(row.layout)
+    parcels: dict[Direction, Parcel] = {move: [0] * layout.fields for move in product(STEPS, STEPS)}
     for c, ex in product(range(layout.components), (1, -1, 0)):
-        source = scratch.equilibria + x + (1 - ex + c * EQUILIBRIUM_SIZE * layout.pitch)
-        base, *vectors = (source[n * layout.pitch] for n in range(EQUILIBRIUM_SIZE))
+        source = scratch.sources + x + (1 - ex + c * SOURCE_SIZE * layout.pitch)
+        base, *vectors, spreading = (
+            source[n * layout.pitch] if n in slots else 0 for n in range(SOURCE_SIZE)
+        )
         equilibrium = Equilibrium(base, vectors[:3], vectors[3:])
-        for e in DIRECTIONS:
+        for e in layout.stencil.directions:
             if e[0] == ex:
-                f = equilibrium.along(e)
-                parcels[e[1:]][c] += f
-                parcels[e[1:]][-3] += ex * f
+                load(parcels[e[1:]], row, x, c, e, equilibrium.along(e, layout.stencil), spreading)
+        if layout.axisymmetric and not ex:
+            changes = axisymmetry.leaving(equilibrium, spreading, row.curvature(x))
+            for field, change in zip((c, -3, -2), changes, strict=True):
+                parcels[0, 0][field] += change
     return parcels
 
 
@@ -125,12 +166,11 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
             leftovers.prefetch(x * share + n * layout.lanes)
         along_y = Relay(y_waiting + x * y_slots, layout.lanes) if reach_y else None
         along_z = Relay(z_waiting + x * z_slots, layout.lanes) if reach_z else None
-        parcels = stream_along_x(layout, scratch, x)
+        parcels = stream_along_x(row, scratch, x)
         if has_walls:
-            parcels[0, 0] = [
-                v + scratch.bounced[x + 1 + n * layout.pitch] for n, v in enumerate(parcels[0, 0])
-            ]
-        elif layout.walls:
+            for field in layout.live_fields:
+                parcels[0, 0][field] += scratch.bounced[x + 1 + field * layout.pitch]
+        elif layout.walls and layout.stencil.still is None:
             parcels[0, 0][-1] = Pack.of(0)  # every row must use the same slots
         planes = [merge([parcels[ey, ez] for ey in STEPS], 1, along_y) for ez in STEPS]
         completed.store(x, merge(planes, 2, along_z))

@@ -6,7 +6,7 @@ from functools import reduce
 from math import comb, perm
 from typing import Any, NamedTuple
 
-from .lattice import LINKS, WEIGHTS, Direction, opposite
+from .lattice import WEIGHTS, Direction, Stencil, opposite
 
 Value = Any  # a number, an array or a vector.Pack
 Vector = Sequence[Value]
@@ -25,6 +25,7 @@ class Model:
     gravity: tuple[tuple[float, ...], ...]
     side: tuple[int, ...]  # +1 for the droplet's components, -1 for the others
     guo: bool
+    stencil: Stencil
 
 
 def dot(a: Vector, b: Vector) -> Value:
@@ -57,23 +58,10 @@ def first_moment(values: Mapping[Direction, Value]) -> Vector:
     return [sum(e[axis] * net[e] for e in net) for axis in range(3)]
 
 
-def link_gradient(seen: Mapping[Direction, Value]) -> Vector:
+def link_gradient(stencil: Stencil, seen: Mapping[Direction, Value]) -> Vector:
     """Σ_i w_i ψ(x + e_i) e_i / EDGE."""
-    net = {e: seen[e] - seen[opposite(e)] for e in LINKS if e > opposite(e)}
-    return [sum(WEIGHTS[e] / EDGE * e[axis] * net[e] for e in net) for axis in range(3)]
-
-
-def wetting_gradient(neutral: Vector, into_wall: Vector, slope: Value) -> Vector:
-    """The link gradient at a wall that the interface meets at the angle θ.
-
-    There, ψ rises into the wall by cot θ |∇ψ along the wall| a site. `slope` is cot θ, `neutral` the
-    link gradient at a neutral wall, and `into_wall` is Σ w e / EDGE over the links that end in the wall.
-    """
-    across = dot(neutral, into_wall) / (dot(into_wall, into_wall) + TINY)
-    along = [g - across * n for g, n in zip(neutral, into_wall, strict=True)]
-    # Links into a flat wall carry 1/6 of the stencil's weight along it, and see no change.
-    rise = slope * (3 * EDGE / (5 / 6)) * dot(along, along) ** 0.5
-    return [g + rise * n for g, n in zip(neutral, into_wall, strict=True)]
+    net = {e: seen[e] - seen[opposite(e)] for e in stencil.links if e > opposite(e)}
+    return [sum(stencil.weights[e] / EDGE * e[axis] * net[e] for e in net) for axis in range(3)]
 
 
 def accelerations(model: Model, density: Vector, psi: Vector, gradients: Sequence[Vector]) -> list[Vector]:
@@ -116,14 +104,14 @@ class Equilibrium(NamedTuple):
         """Shan and Chen's forcing: u_c = u + τ_c F_c / ρ_c."""
         return cls.of(density, [u + tau * a for u, a in zip(common, acceleration, strict=True)])
 
-    def along(self, e: Direction) -> Value:
-        """Expanded axis by axis, so that the nineteen directions share most of their terms."""
+    def along(self, e: Direction, stencil: Stencil) -> Value:
+        """Expanded axis by axis, so that the directions share most of their terms."""
         total, slope = self.base, 1
         for step, flux, drift in zip(e, self.flux, self.drift, strict=True):
             if step:
                 total = total + flux * drift + step * (flux * slope)
                 slope = slope + 2 * step * drift
-        return WEIGHTS[e] / EDGE * total
+        return stencil.weights[e] / EDGE * total
 
 
 class Collision:
@@ -146,12 +134,12 @@ class Collision:
             ]
 
     def collide(self, c: int, e: Direction, f: Value) -> Value:
-        relaxed = f + self.rates[c] * (self.targets[c].along(e) - f)
+        relaxed = f + self.rates[c] * (self.targets[c].along(e, self.model.stencil) - f)
         if not self.model.guo:
             return relaxed
         force = self.forces[c]
         source = 3 * (dot(e, force) - dot(self.u, force)) + 9 * dot(e, self.u) * dot(e, force)
-        return relaxed + (1 - self.rates[c] / 2) * WEIGHTS[e] * source
+        return relaxed + (1 - self.rates[c] / 2) * self.model.stencil.weights[e] * source
 
 
 def reservoir(density: Vector, kept: Vector, given: Vector, balance: Vector) -> Vector:

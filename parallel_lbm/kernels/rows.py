@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
-from . import physics
-from .lattice import LINKS, REST, Direction
+from . import axisymmetry, physics
+from .lattice import REST, Direction
 from .layout import ANY_LINK, HALO, Arrays, Layout, link_flag
 from .physics import Vector
 from .vector import Condition, Index, Pack, Pointer, branch, loop, variables, when
+from .wetting import WallSite
 
 THINNEST_TILE = 8  # each tile that is swept repeats two rows of ψ
 
@@ -30,19 +31,42 @@ class Row:
     def density(self, x: Index) -> list[Pack]:
         return [self.moments[x + c * self.layout.pitch] for c in range(self.layout.components)]
 
-    def momentum(self, x: Index) -> list[Pack]:
-        return [self.moments[x + (self.layout.components + axis) * self.layout.pitch] for axis in range(3)]
+    def momentum(self, x: Index) -> list[physics.Value]:
+        layout = self.layout
+        fields = range(layout.components, layout.fields)
+        return [self.moments[x + n * layout.pitch] if n in layout.live_fields else 0 for n in fields]
 
     def store(self, x: Index, moments: Vector) -> None:
-        for field, value in enumerate(moments):
-            self.moments[x + field * self.layout.pitch] = value
+        for field in self.layout.live_fields:
+            self.moments[x + field * self.layout.pitch] = moments[field]
 
     def prefetch(self, x: Index | int) -> None:
-        for field in range(self.layout.fields):
+        for field in self.layout.live_fields:
             self.moments.prefetch(x + field * self.layout.pitch)
 
     def flagged(self, x: Index, flags: int) -> Condition:
         return self.arrays.flags.bits(self.number * self.layout.pitch + HALO + x).test(flags)
+
+    def blocked(self, x: Index, e: Direction) -> Condition:
+        return self.flagged(x, link_flag(e))
+
+    def wall_site(self, x: Index) -> WallSite:
+        layout, arrays = self.layout, self.arrays
+        normal = [
+            0
+            if axis == layout.stencil.still
+            else arrays.normals[(3 * self.number + axis) * layout.pitch + HALO + x]
+            for axis in range(3)
+        ]
+        blocked = {e: self.blocked(x, e).where(1, 0) for e in layout.stencil.links}
+        return WallSite(layout.stencil, blocked, normal, arrays.slopes[self.number * layout.pitch + HALO + x])
+
+    def curvature(self, x: Index) -> Pack:
+        """1 / r, in an axisymmetric case."""
+        return self.arrays.rings[HALO + x]
+
+    def site_volume(self, x: Index) -> physics.Value:
+        return self.arrays.rings[self.layout.pitch + HALO + x] if self.layout.axisymmetric else 1
 
     def has_walls(self) -> Condition | bool:
         return self.layout.walls and self.arrays.wall_rows.integer(self.number) >= 1
@@ -68,17 +92,20 @@ class Surroundings:
     def accelerations(self, x: Index, density: Vector, at_wall: bool) -> list[Vector]:
         row, layout = self.row, self.row.layout
         own = [self.psi(c, x) for c in range(layout.components)]
-        gradients = [
-            physics.link_gradient({e: self.psi(c, x, e) for e in LINKS}) for c in range(layout.components)
-        ]
-        if at_wall:
-            # ψ is 0 in a wall, so links into it have added nothing yet. They see the site's own ψ.
-            into_wall = physics.link_gradient({e: row.flagged(x, link_flag(e)).where(1, 0) for e in LINKS})
-            for c, side in enumerate(layout.model.side):
-                gradients[c] = [g + own[c] * n for g, n in zip(gradients[c], into_wall, strict=True)]
-                if layout.wetting:
-                    slope = row.arrays.wetting[row.number * layout.pitch + HALO + x]
-                    gradients[c] = physics.wetting_gradient(gradients[c], into_wall, side * slope)
+        wall = row.wall_site(x) if at_wall and layout.wetting else None
+        gradients = []
+        for c, side in enumerate(layout.model.side):
+            seen = {e: self.psi(c, x, e) for e in layout.stencil.links}
+            if at_wall:
+                seen = {e: row.blocked(x, e).where(own[c], psi) for e, psi in seen.items()}
+            gradient = (
+                wall.link_gradient(own[c], seen, side)
+                if wall
+                else physics.link_gradient(layout.stencil, seen)
+            )
+            if layout.axisymmetric:
+                gradient = axisymmetry.link_gradient(gradient, own[c], seen, row.curvature(x))
+            gradients.append(gradient)
         return physics.accelerations(layout.model, density, own, gradients)
 
 
@@ -142,7 +169,9 @@ class Boundaries:
             sites, before = lanes.as_lanes(), row.density(x)
             after = physics.reservoir(before, kept, given, balance)
             for c in range(count):
-                of_row[c * self.layout.lanes] += counted[c] * sites.where(before[c] - after[c], 0)
+                of_row[c * self.layout.lanes] += counted[c] * sites.where(
+                    (before[c] - after[c]) * row.site_volume(x), 0
+                )
             moments = zip([*after, 0, 0, 0], before + row.momentum(x), strict=True)
             row.store(x, [sites.where(new, old) for new, old in moments])
             yield Patch(x, sites, after, (counted[0] > 0).any())
@@ -160,7 +189,7 @@ class Boundaries:
         copies, pitch = self.arrays.x_halo, self.layout.pitch
         for n in loop(0, self.arrays.x_copies):
             target, source, sign = (copies.integer(3 * n + item) for item in range(3))
-            for field in range(self.layout.fields):
+            for field in self.layout.live_fields:
                 value = row.moments.broadcast(source + field * pitch)
                 if field == self.layout.components:
                     value = (sign < 0).where(-value, value)

@@ -3,8 +3,7 @@
 from typing import Any, NamedTuple
 
 from . import physics
-from .lattice import LINKS
-from .layout import SOLID, Arrays, Layout, link_flag
+from .layout import SOLID, Arrays, Layout
 from .rows import Row, sweep
 from .vector import Index, Pack, branch, variables
 
@@ -32,11 +31,11 @@ def enclosed_fraction(row: Row, x: Index, level: Pack, at_wall: bool) -> Pack:
     excess = own - level
     sign = (excess > 0).where(1, -1)
     steepest: list[physics.Value] = [0, 0, 0]
-    for e in LINKS:
+    for e in row.layout.stencil.links:
         if sum(map(abs, e)) == 1:
             drop = sign * (own - physics.dot(side, row.neighbour(e).density(x + e[0])))
             if at_wall:
-                drop = row.flagged(x, link_flag(e)).where(0, drop)
+                drop = row.blocked(x, e).where(0, drop)
             axis = [abs(step) for step in e].index(1)
             steepest[axis] = drop.clip(min=steepest[axis])
     return (0.5 + excess / (physics.dot(steepest, steepest) ** 0.5 + physics.TINY)).clip(0, 1)
@@ -70,6 +69,7 @@ def survey(layout: Layout, arrays: Arrays, request: Request) -> None:
                     most_negative = most_negative.clip(min=-rho)
                 speed_squared = physics.dot(u, u)
                 volume = enclosed_fraction(row, x, request.level.broadcast(0), at_wall)
-                values = [speed_squared, -sum(density), most_negative, speed_squared, volume, *density]
+                amounts = [row.site_volume(x) * amount for amount in (volume, *density)]
+                values = [speed_squared, -sum(density), most_negative, speed_squared, *amounts]
                 accumulate(of_row, [fluid.where(value, 0) for value in values])
         accumulate(request.results + plane * (count * lanes), [of_row[n * lanes] for n in range(count)])

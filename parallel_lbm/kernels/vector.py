@@ -203,6 +203,9 @@ class Pointer(Emitted):
         return Target.builder.bitcast((self + offset).code, kind.as_pointer())
 
     def __getitem__(self, offset: Index | int) -> Pack:
+        if isinstance(self.code.type.pointee, ir.IntType):
+            whole = Target.builder.load(self._vector(offset), align=1)
+            return Pack(Target.builder.sitofp(whole, ir.VectorType(DOUBLE, Target.lanes)))
         return Pack(Target.builder.load(self._vector(offset), align=8))
 
     def __setitem__(self, offset: Index | int, value: Pack | float) -> None:

@@ -34,10 +34,10 @@ def nearest_image(offset: np.ndarray, period: int) -> np.ndarray:
     return (offset + period / 2) % period - period / 2
 
 
-def sphere_products(points: np.ndarray) -> np.ndarray:
+def sphere_products(points: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
     """Sums over points [axis, point] for `fitted_sphere`. Those of several sets of points just add."""
     terms = np.vstack([2 * points, np.ones(points.shape[1]), (points**2).sum(axis=0)])
-    return terms @ terms.T
+    return weights * terms @ terms.T
 
 
 def fitted_sphere(products: np.ndarray) -> tuple[np.ndarray, float]:

@@ -18,10 +18,12 @@ class DissolvingWatch:
         self.block, case = block, block.case
         level, equilibrates = interface_level(case), case.run.equilibrate and not case.run.start_from
         slabs = block.slabs() if equilibrates else []
-        self.own = sum(int(is_liquid(case, block.density[:, planes], level).sum()) for planes in slabs)
+        self.own = sum(
+            (is_liquid(case, block.density[:, planes], level) * block.site_volumes).sum() for planes in slabs
+        )
 
     @cached_property
-    def initial(self) -> int:
+    def initial(self) -> float:
         """Collective."""
         return sum(self.block.topology.team.gather(self.own)) * len(self.block.case.domain.reflections)
 
@@ -32,10 +34,10 @@ class DissolvingWatch:
     def warning(self, volume: float, when: str) -> str:
         return (
             f"the droplet dissolves while it equilibrates: at {when}, its volume is "
-            f"{np.nan_to_num(volume):.0f} of {self.initial}. The air takes up liquid until it is saturated, "
-            "and a small droplet needs more vapour than a flat film. To saturate the air, set fluid.density "
-            "a little above the vapour density at which `check` says that the surroundings settle; or use a "
-            "larger droplet."
+            f"{np.nan_to_num(volume):.0f} of {self.initial:.0f}. The air takes up liquid until it is "
+            "saturated, and a small droplet needs more vapour than a flat film. To saturate the air, set "
+            "fluid.density a little above the vapour density at which `check` says that the surroundings "
+            "settle; or use a larger droplet."
         )
 
 

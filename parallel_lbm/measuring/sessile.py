@@ -42,12 +42,26 @@ def faces_of(solid_share: list[np.ndarray]) -> list[Face]:
     ]
 
 
+def _cap(products: np.ndarray, dimensions: int, volume: float) -> Cap:
+    centre, radius = fitted_sphere(products)
+    if not abs(centre[-1]) < radius:
+        return Cap()
+    angle = math.acos(-centre[-1] / radius)
+    if abs(cap_volume(radius, angle, dimensions) - volume) > MISFIT * volume:
+        return Cap()
+    return Cap(radius * math.sin(angle), radius * (1 - math.cos(angle)), math.degrees(angle))
+
+
 class SessileGauge:
     def __init__(self, block: Block) -> None:
         """Collective."""
         self.block, self.domain = block, block.case.domain
         self.faces: list[Face] = []
-        if block.layout.walls and self.domain.dimensions > 1:
+        if block.layout.walls and self.domain.axisymmetric:  # any flat top on the axis, such as a pillar's
+            on_axis = block.solid(slice(None)) & (np.array(block.ranges[0]) == 0)
+            along_axis = self._counts_by_plane(iter([(slice(None), on_axis)]))[1]
+            self.faces = faces_of([np.zeros(1), along_axis])
+        elif block.layout.walls and self.domain.dimensions > 1:
             counts = self._counts_by_plane((planes, block.solid(planes)) for planes in block.slabs())
             self.faces = faces_of([count * len(count) / math.prod(self.domain.size) for count in counts])
 
@@ -60,6 +74,8 @@ class SessileGauge:
         if len(touched) != 1:
             return Cap()
         [(face, footprint)] = touched
+        if self.domain.axisymmetric:
+            return _cap(self._fit_revolved(face, level), 3, volume) if footprint[0][0] else Cap()
         # Along an axis that it spans, a droplet is a ridge. Along the others it may straddle the faces.
         lateral = [a for a in range(3) if a != face.axis and not footprint[a].all()]
         patches = [np.count_nonzero((footprint[a] > 0) & (np.roll(footprint[a], 1) == 0)) for a in lateral]
@@ -67,21 +83,27 @@ class SessileGauge:
             return Cap()
         middle = [periodic_mean(footprint[a]) for a in lateral]
         products = np.zeros((len(lateral) + 3,) * 2)
-        for points in self._interface_points(level):
-            height = face.outward * (points[face.axis] - face.position) % self.domain.size[face.axis]
+        for points, height in self._clear_of(face, level):
             across = [
                 nearest_image(points[a] - m, self.domain.size[a])
                 for a, m in zip(lateral, middle, strict=True)
             ]
-            products += sphere_products(np.array([*across, height])[:, height > CLEARANCE])
-        centre, radius = fitted_sphere(reduced(self.block.topology.team, products))
-        if not abs(centre[-1]) < radius:
-            return Cap()
-        angle = math.acos(-centre[-1] / radius)
+            products += sphere_products(np.array([*across, height]))
         length = math.prod(n for a, n in enumerate(self.domain.size) if a != face.axis and a not in lateral)
-        if abs(length * cap_volume(radius, angle, len(lateral) + 1) - volume) > MISFIT * volume:
-            return Cap()
-        return Cap(radius * math.sin(angle), radius * (1 - math.cos(angle)), math.degrees(angle))
+        return _cap(reduced(self.block.topology.team, products), len(lateral) + 1, volume / length)
+
+    def _fit_revolved(self, face: Face, level: float) -> np.ndarray:
+        """Collective. Each point stands for a ring, and so for one on the other side of the axis too."""
+        products = np.zeros((4, 4))
+        for points, height in self._clear_of(face, level):
+            products += sum(sphere_products(np.array([s * points[0], height]), points[0]) for s in (1, -1))
+        return reduced(self.block.topology.team, products)
+
+    def _clear_of(self, face: Face, level: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The interface's points that enter the fit, and their heights."""
+        for points in self._interface_points(level):
+            height = face.outward * (points[face.axis] - face.position) % self.domain.size[face.axis]
+            yield points[:, height > CLEARANCE], height[height > CLEARANCE]
 
     def _counts_by_plane(self, masks: Iterator[tuple[slice, np.ndarray]]) -> list[np.ndarray]:
         """Collective. The masks' sites in each plane of the whole domain, across x, y and z."""

@@ -1,7 +1,7 @@
 """How a lattice is split between ranks. Everything here is ordered x, y, z."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 THINNEST = 2  # a block must hold all of its neighbour's halo
@@ -16,13 +16,19 @@ class Decomposition:
     size: tuple[int, ...]  # of the whole domain
     mirrors: tuple[int, ...]  # axes of which only the lower half is computed
     grid: tuple[int, ...]  # ranks along each axis
+    closed: tuple[int, ...]  # axes whose two ends reflect, mirrored or not
 
     @classmethod
     def choose(
-        cls, size: Sequence[int], mirrors: Sequence[int], ranks: int, grid: Sequence[int] | None = None
+        cls,
+        size: Sequence[int],
+        mirrors: Sequence[int],
+        ranks: int,
+        grid: Sequence[int] | None = None,
+        closed: Sequence[int] = (),
     ) -> "Decomposition":
         """The layout with the least halo, unless `grid` gives one."""
-        whole = cls(tuple(size), tuple(mirrors), (1, 1, 1))
+        whole = cls(tuple(size), tuple(mirrors), (1, 1, 1), tuple(sorted({*mirrors, *closed})))
         most = [max(1, n // THINNEST) for n in whole.computed]
         lattice = f"the {times(whole.computed)} sites that are computed"
         if grid is not None:
@@ -34,8 +40,8 @@ class Decomposition:
                 raise LayoutError(
                     f"--ranks {times(grid)} is too fine for {lattice}; at most {times(most)} fits"
                 )
-            return cls(whole.size, whole.mirrors, tuple(grid))
-        options = [cls(whole.size, whole.mirrors, grid) for grid in _grids(ranks, most)]
+            return replace(whole, grid=tuple(grid))
+        options = [replace(whole, grid=grid) for grid in _grids(ranks, most)]
         if not options:
             fewer = next(n for n in range(min(ranks, prod(most)), 0, -1) if any(_grids(n, most)))
             raise LayoutError(
@@ -58,7 +64,7 @@ class Decomposition:
         """The sites on the largest block's faces toward other ranks."""
         block = self.largest_block
         faces = [
-            min(parts - 1, 2) if a in self.mirrors else 2 * (parts > 1) for a, parts in enumerate(self.grid)
+            min(parts - 1, 2) if a in self.closed else 2 * (parts > 1) for a, parts in enumerate(self.grid)
         ]
         return sum(count * prod(block) // n for count, n in zip(faces, block, strict=True))
 

@@ -13,9 +13,7 @@ from ..parallel.team import Team
 from ..stepping.plan import Plan
 from .forecasts import dissolving, driven_by_reservoirs, free_fall
 from .preflight import shared_census
-from .trial import Trial, flat_interface, try_fluid
-
-__all__ = ["Trial", "all_warnings", "flat_interface", "foreseen_warnings", "try_fluid", "warnings_about"]
+from .trial import Trial, try_fluid
 
 SMALLEST_DROPLET = 10
 GAP_SITES_IN_A_RUN = 128**3  # that one rank searches, while the others wait

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..case import CaseError
+from ..features import FEATURES
 from ..kernels.compiler import native_lanes
 from ..measuring.health import Monitor
 from ..measuring.interface import equivalent_radius
@@ -12,7 +13,7 @@ from ..parallel.halo import Exchange, Topology
 from ..parallel.team import Team
 from ..stepping.block import Block
 from ..stepping.plan import Plan
-from ..stepping.schemes import DistributionScheme, MomentScheme, Stage
+from ..stepping.schemes import DistributionScheme, MomentScheme, Scheme, Stage
 
 CHECK_EVERY = 200  # steps between looks for instability
 
@@ -27,7 +28,7 @@ class Engine:
         team.together(block.fill)
         block.exchange_all()
 
-        def compile_kernels() -> tuple[MomentScheme | DistributionScheme, Surveyor]:
+        def compile_kernels() -> tuple[Scheme, Surveyor]:
             scheme = MomentScheme if self.case.scheme == "moments" else DistributionScheme
             return scheme(block), Surveyor(block)
 
@@ -40,8 +41,8 @@ class Engine:
             for reservoirs, arrays in ((False, block.arrays_without_reservoirs), (True, block.arrays))
             for parity in (0, 1)
         }
-        if isinstance(self.scheme, DistributionScheme):
-            self.scheme.set_to_equilibrium(self.step % 2)
+        self.scheme.set_to_equilibrium(self.step % 2)
+        self.features = [feature(block, self.scheme) for feature in FEATURES if feature.is_used(self.case)]
         self._set_level()
 
     def next_stages(self) -> list[Stage]:
@@ -54,6 +55,9 @@ class Engine:
 
     def advance_to(self, target: int) -> None:
         while self.step < target:
+            for feature in self.features:
+                if feature.every and self.step % feature.every == 0:
+                    feature.act(self.step)
             for stage in self.next_stages():
                 stage()
             self.step += 1
@@ -77,15 +81,18 @@ class Engine:
 
     def measure(self) -> dict[str, float]:
         totals, names = self.check(), self.case.fluid.components
-        return {
+        row = {
             "step": self.step,
             **{f"mass_{name}": mass for name, mass in zip(names, totals.mass, strict=True)},
             **{f"evaporated_{name}": mass for name, mass in zip(names, totals.evaporated, strict=True)},
             "volume": totals.volume,
-            "radius": equivalent_radius(totals.volume, self.case.domain.dimensions),
+            "radius": equivalent_radius(totals.volume, self.case.domain.body_dimensions),
             "max_speed": totals.max_speed,
             **self.gauge.measure(self.surveyor.level[0], totals.volume)._asdict(),
         }
+        for feature in self.features:
+            row |= feature.columns(row)
+        return row
 
     def _set_level(self) -> None:
         if len(self.case.fluid.components) == 1:

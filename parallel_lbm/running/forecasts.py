@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import permutations
-from math import log1p, pi, prod, sqrt
+from math import log1p, pi, sqrt
 
 import numpy as np
 
@@ -19,7 +19,7 @@ DIFFUSION_SHARE = 0.6  # of the ideal (τ − ½) / 3, which the coupling lowers
 def dissolving(case: Case, census: Census, trial: Trial | None) -> Iterator[str]:
     """The air that the vapour reaches while the case equilibrates takes up what it lacks of saturation."""
     fluid, volume, phases = case.fluid, census.sites["liquid"], initial_phases(case)
-    air = prod(case.domain.size) - census.sites["solid"] - volume
+    air = census.sites["fluid"] - volume
     if (
         not (trial and trial.holds and phases and volume and air and case.run.equilibrate)
         or case.run.start_from
@@ -44,7 +44,7 @@ def dissolving(case: Case, census: Census, trial: Trial | None) -> Iterator[str]
 def _air_reached(case: Case, volume: float, spread: float) -> float:
     """The sites of air that a ball, a rod or a film of this volume saturates, by D t = `spread`."""
     depth, (thin, middle, _) = sqrt(pi * spread) / 2, sorted(case.domain.size)
-    if 2 * (radius := (3 * volume / (4 * pi)) ** (1 / 3)) < thin:
+    if 2 * (radius := (3 * volume / (4 * pi)) ** (1 / 3)) < thin or case.domain.axisymmetric:
         return spread * 4 * pi * radius * (1 + radius / depth)
     if 2 * (radius := sqrt(volume / thin / pi)) < middle:
         return spread * thin * 2 * pi / log1p(depth / radius)
@@ -75,7 +75,7 @@ def driven_by_reservoirs(case: Case) -> Iterator[str]:
     held = {
         n: held_density(case, reservoir, ambient)
         for n, reservoir in enumerate(case.evaporation)
-        if not reservoir.balance and main in reservoir.density
+        if not reservoir.balance and main in (reservoir.density or {})
     }
     for high, low in permutations(held, 2):
         excess = held[high] - held[low]

@@ -23,6 +23,7 @@ class Layer(NamedTuple):
     axis: int | None = None  # of a vector's component, which changes sign in that mirror
     mirrored_place: Callable[[np.ndarray], Index] | None = None  # if mirrors with these signs move it
     fluid_only: bool = False  # walls hold leftovers, and are saved as 0
+    share: float = 1  # what is saved of the values: a planar distribution stands for three
 
 
 def state_layers(engine: Engine, step: int) -> Iterator[Layer]:
@@ -32,10 +33,21 @@ def state_layers(engine: Engine, step: int) -> Iterator[Layer]:
     for n, values in enumerate(block.moments):
         yield Layer("moments", values, (n,), axis=n - count if n >= count else None)
     if isinstance(scheme, DistributionScheme):
+        stencil = block.layout.stencil
+        # Of three that are folded into one, the last to be loaded has a share that does not round.
         for i, e in enumerate(DIRECTIONS):
-            for c, values in enumerate(scheme.along(step % 2, e)):
+            for c, values in enumerate(scheme.along(step % 2, stencil.folded(e))):
                 mirrored = partial(_mirrored_direction, c, e)
-                yield Layer("distributions", values, (c, i), mirrored_place=mirrored, fluid_only=True)
+                yield Layer(
+                    "distributions",
+                    values,
+                    (c, i),
+                    mirrored_place=mirrored,
+                    fluid_only=True,
+                    share=stencil.share(e),
+                )
+    for feature in engine.features:
+        yield from (Layer(feature.name, values, (n,)) for n, values in enumerate(feature.layers()))
 
 
 def _mirrored_direction(component: int, e: Index, signs: np.ndarray) -> Index:

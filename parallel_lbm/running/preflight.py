@@ -5,6 +5,7 @@ from math import inf
 
 from ..case import Case
 from ..case.census import Census, take_census
+from ..case.files import adopt_files, open_files
 from ..parallel.team import Team
 from ..stepping.plan import Plan
 
@@ -21,5 +22,7 @@ def checked_plan(case: Case, team: Team, grid: Sequence[int] | None = None) -> P
 
 def shared_census(plan: Plan, team: Team, budget: float = inf) -> Census:
     """Collective. Each rank looks at its own block."""
+    sources = team.by_leader(lambda: open_files(plan.case))  # so that one rank alone walks a stack's pages
+    team.together(lambda: adopt_files(plan.case, sources))
     own = team.together(lambda: take_census(plan.case, plan.decomposition.block(team.rank), budget))
     return sum(team.gather(own), Census())

@@ -13,6 +13,7 @@ from ..storage.directory import RunDirectory
 from ..storage.series import Row, SeriesFile, parse_series
 from . import resuming, snapshots
 from .engine import CHECK_EVERY, Engine
+from .field_files import save_fields
 from .origin import this_job
 from .preflight import checked_plan
 
@@ -163,7 +164,7 @@ class Run:
         if last or step == 0 or (output.fields_every and step % output.fields_every == 0):
             engine.check()
             if not self.team.by_leader(self.files.fields(step).exists):
-                snapshots.save_fields(engine, self.files.fields(step))
+                save_fields(engine, self.files.fields(step))
                 self.team.by_leader(self.files.index_fields)
         return last
 

@@ -8,30 +8,12 @@ import numpy as np
 
 from ..case import CaseError
 from ..case.physics_record import START, first_difference, physics_of
-from ..stepping.schemes import DistributionScheme
 from ..storage.checkpoint import Checkpoint, DamagedError, Header, write_checkpoint
 from ..storage.directory import RunDirectory
-from ..storage.fields import write_fields
 from ..storage.hdf5 import Piece
 from .engine import Engine
 from .layers import images, state_layers
 from .origin import start_record
-
-
-def save_fields(engine: Engine, path: Path) -> None:
-    block = engine.block
-    names = block.case.fluid.components
-    scalars = {f"density_{name}": rho for name, rho in zip(names, block.density, strict=True)}
-
-    def pieces() -> Iterator[Piece]:
-        for planes, velocity in engine.surveyor.velocities():
-            slab = {name: values[planes] for name, values in scalars.items()} | {"solid": block.solid(planes)}
-            for name, values in slab.items():
-                yield from (Piece(name, image.start, image.of(values)) for image in images(block, planes))
-            for image in images(block, planes):
-                yield Piece("velocity", (*image.start, 0), image.of(velocity) * image.signs)
-
-    write_fields(engine.team, path, engine.case, engine.step, pieces(), scalars)
 
 
 def save_state(
@@ -47,7 +29,7 @@ def save_state(
     def pieces() -> Iterator[Piece]:
         for layer in layers:
             for planes in block.slabs():
-                values = layer.values[planes]
+                values = layer.values[planes] * layer.share
                 if layer.fluid_only:
                     values = np.where(block.solid(planes), 0, values)
                 for image in images(block, planes):
@@ -57,7 +39,8 @@ def save_state(
 
     evaporated = engine.team.gather((block.evaporated * len(case.domain.reflections)).tolist())
     level = float(engine.surveyor.level[0])
-    header = Header(engine.step, case.to_toml(), physics, evaporated, level, series, origin)
+    features = {feature.name: feature.saved() for feature in engine.features}
+    header = Header(engine.step, case.to_toml(), physics, evaporated, level, series, origin, features)
     write_checkpoint(engine.team, path, header, shapes, pieces())
 
 
@@ -68,22 +51,28 @@ def load_state(engine: Engine, saved: Checkpoint) -> int:
     with saved.suspected():
         layers = team.together(lambda: list(state_layers(engine, header.step)))
     targets = {
-        (layer.dataset, (*layer.place, z[planes].start, y.start, x.start)): layer.values[planes]
+        (layer.dataset, (*layer.place, z[planes].start, y.start, x.start)): (
+            layer.values[planes],
+            layer.share,
+        )
         for layer in layers
         for planes in block.slabs()
     }
 
     def take(piece: Piece) -> None:
-        if (target := targets.get((piece.name, piece.start))) is not None:
-            target[:] = piece.data.reshape(target.shape)
+        if (piece.name, piece.start) in targets:
+            target, share = targets[piece.name, piece.start]
+            target[:] = piece.data.reshape(target.shape) / share
 
     checksum = saved.read([image.region for planes in block.slabs() for image in images(block, planes)], take)
-    if isinstance(scheme, DistributionScheme) and "distributions" not in saved.shapes:
+    if "distributions" not in saved.shapes:
         team.together(lambda: scheme.set_to_equilibrium(header.step % 2))
     evaporated = np.array(header.evaporated[team.rank :: team.size]).reshape(-1, len(block.evaporated))
     block.evaporated[:] = (evaporated / len(engine.case.domain.reflections)).sum(axis=0)
     engine.surveyor.level[0] = header.level
     engine.jump_to(header.step)
+    for feature in engine.features:
+        feature.restore(header.features.get(feature.name))
     return checksum
 
 

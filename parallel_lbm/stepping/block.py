@@ -8,7 +8,7 @@ import numpy as np
 from ..case.geometry import initial_density, slabs, slabs_of
 from ..kernels.layout import HALO, SOLID, Arrays, Layout
 from ..parallel.halo import Exchange, Layer, Topology
-from . import tagging
+from . import tagging, walls
 from .plan import Plan
 
 CACHE_LINE = 64
@@ -28,6 +28,10 @@ class Block:
         self.case, self.layout, self.topology = plan.case, layout, topology
         self.ranges = plan.decomposition.block(topology.team.rank)
         self.shape = tuple(len(span) for span in self.ranges)
+        # The block's sites, and those of the halo whose collisions it repeats.
+        self.colliding = [
+            range(r.start - n, r.stop + n) for r, n in zip(self.ranges, layout.reach, strict=True)
+        ]
         self.halo = tuple(HALO * reach for reach in layout.reach)
         self.rows = (self.shape[2] + 2 * self.halo[2], self.shape[1] + 2 * self.halo[1])
 
@@ -37,12 +41,15 @@ class Block:
         self.density = self.moments[: layout.components]
         self.evaporated = np.zeros(layout.components)
         self.flags = aligned_zeros(*self.rows, layout.pitch, first=HALO, dtype=np.int32)
+        self.slopes = aligned_zeros(*self.rows, layout.pitch, first=HALO)
         self.patches = tagging.find_patches(self.case, layout, self.ranges)
         self.arrays, self.arrays_without_reservoirs = self._kernel_arrays()
 
         # The kernels fill the x halo themselves where it is a copy within this rank.
-        self.exchange_all = self._exchange(axes=(0, 1, 2))
-        self.exchange = self._exchange(axes=(1, 2)) if self.arrays.x_copies else self.exchange_all
+        self.exchange_all = self.exchange_of(self._moments)
+        self.exchange = (
+            self.exchange_of(self._moments, axes=(1, 2)) if self.arrays.x_copies else self.exchange_all
+        )
 
     def window(self, margin: int = 0) -> tuple[slice, ...]:
         """The block's own sites within a padded [z, y, x] array, and `margin` more where there is a halo."""
@@ -59,21 +66,38 @@ class Block:
     def slabs(self) -> list[slice]:
         return slabs(self.shape)
 
+    @property
+    def site_volumes(self) -> np.ndarray | float:
+        """Along x. A site of an axisymmetric case is a ring."""
+        return (
+            self.arrays.rings[self.layout.pitch + HALO :][: self.shape[0]]
+            if self.layout.axisymmetric
+            else 1.0
+        )
+
+    def given_densities(self, reservoir: int) -> np.ndarray:
+        """By component. What is written here holds from the next step on."""
+        return self.arrays.rules.reshape(-1, 4, self.layout.components)[reservoir, 1]
+
     def fill(self) -> None:
         for planes, sites in slabs_of(self.case, self.ranges):
             self.density[:, planes] = initial_density(self.case, sites, self.solid(planes))
 
     def _kernel_arrays(self) -> tuple[Arrays, Arrays]:
         layout = self.layout
-        wetting = aligned_zeros(*self.rows, layout.pitch, first=HALO)
+        normals = aligned_zeros(*self.rows, 3, layout.pitch, first=HALO, dtype=np.int8)
         wall_rows = np.zeros(self.rows, np.int32)
         if layout.walls:
-            colliding = [
-                range(r.start - n, r.stop + n) for r, n in zip(self.ranges, layout.reach, strict=True)
-            ]
-            tagging.tag_walls(
-                self.case, layout, colliding, self.flags[self.window(1)], wetting[self.window(1)]
-            )
+            flags, window = self.flags[self.window(1)], self.window(1)
+            walls.tag_walls(self.case, self.colliding, flags)
+            if layout.wetting:
+                walls.tag_wetting(
+                    self.case,
+                    self.colliding,
+                    flags,
+                    self.slopes[window],
+                    normals.transpose(0, 1, 3, 2)[window],
+                )
             wall_rows[:] = self.flags.any(axis=2)
 
         def index(patches: np.ndarray) -> dict[str, np.ndarray]:
@@ -87,7 +111,9 @@ class Block:
             psi=aligned_zeros(3 * self.rows[1] * layout.components * layout.pitch, first=1),
             flags=self.flags.ravel(),
             wall_rows=wall_rows.ravel(),
-            wetting=wetting.ravel(),
+            slopes=self.slopes.ravel(),
+            normals=normals.ravel(),
+            rings=self._rings().ravel(),
             rules=tagging.rule_table(self.case).ravel(),
             x_halo=x_halo.ravel(),
             x_copies=len(x_halo) if self.topology.decomposition.grid[0] == 1 else 0,
@@ -101,22 +127,32 @@ class Block:
             **index(self.patches[self.patches[:, 3] == len(self.case.evaporation)])
         )
 
+    def _rings(self) -> np.ndarray:
+        rings = aligned_zeros(2, self.layout.pitch)
+        if self.layout.axisymmetric:
+            x = self.ranges[0].start - HALO + 0.5 + np.arange(self.layout.pitch)
+            outermost = self.case.domain.size[0]
+            rings[:] = 1 / np.where(x < outermost, x, x - 2 * outermost), 2 * np.pi * x
+        return rings
+
     def _x_halo_copies(self) -> Iterator[tuple[int, int, int]]:
-        n, mirrored = self.shape[0], 0 in self.case.domain.mirrors
+        n, mirrored = self.shape[0], 0 in self.case.domain.closed
         for depth in range(HALO):
             yield (-1 - depth, depth, -1) if mirrored else (-1 - depth, n - 1 - depth, 1)
             yield (n + depth, n - 1 - depth, -1) if mirrored else (n + depth, depth, 1)
 
-    def _exchange(self, axes: tuple[int, ...]) -> Exchange:
+    def exchange_of(self, padded: np.ndarray, axes: tuple[int, ...] = (0, 1, 2)) -> Exchange:
+        """Fills the halos of the moments, or of other scalars [z, y, field, x] that are padded like them."""
         exchange = Exchange(self.topology)
         for axis in (axis for axis in axes if self.layout.reach[axis]):
-            exchange.add_axis(axis, self._layers(axis))
+            exchange.add_axis(axis, self._layers(padded, axis))
         return exchange
 
-    def _layers(self, axis: int) -> tuple[list[Layer], list[Layer]]:
+    def _layers(self, padded: np.ndarray, axis: int) -> tuple[list[Layer], list[Layer]]:
         n = self.shape[axis]
-        signs = np.ones((self.layout.fields, 1))
-        signs[self.layout.components + axis] = -1
+        signs = np.ones((padded.shape[2], 1))
+        if padded is self._moments:
+            signs[self.layout.components + axis] = -1
 
         def view(start: int, thickness: int, order: int = 1) -> np.ndarray:
             # Axes that were exchanged before this one come with their halos.
@@ -125,7 +161,7 @@ class Block:
             )
             spans = [x, y, z]
             spans[axis] = slice(HALO + start, HALO + start + thickness)
-            layer = self._moments[spans[2], spans[1], :, spans[0]]
+            layer = padded[spans[2], spans[1], :, spans[0]]
             return np.flip(layer, (3, 1, 0)[axis]) if order < 0 else layer
 
         thickness = min(n, HALO)

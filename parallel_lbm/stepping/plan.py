@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import prod
 
 from ..case import Case, CaseError
+from ..kernels.lattice import Stencil
 from ..kernels.layout import HALO, Layout
 from ..kernels.physics import Model
 from ..parallel.decomposition import Decomposition, LayoutError
@@ -29,8 +30,9 @@ class Plan:
 
     @classmethod
     def of(cls, case: Case, ranks: int, grid: Sequence[int] | None = None) -> "Plan":
+        domain = case.domain
         try:
-            return cls(case, Decomposition.choose(case.domain.size, case.domain.mirrors, ranks, grid))
+            return cls(case, Decomposition.choose(domain.size, domain.mirrors, ranks, grid, domain.closed))
         except LayoutError as error:
             raise CaseError(f"domain.size: {error}") from None
 
@@ -38,13 +40,22 @@ class Plan:
         """The same on every rank, so that all share one compiled kernel."""
         case, fluid = self.case, self.case.fluid
         gravity = tuple(fluid.gravity[name] for name in fluid.components)
+        still = (a for a in (2, 1) if case.domain.size[a] == 1 and not any(g[a] for g in gravity))
         return Layout(
-            Model(fluid.coupling, fluid.tau, gravity, fluid.sides, guo=fluid.forcing == "guo"),
+            Model(
+                fluid.coupling,
+                fluid.tau,
+                gravity,
+                fluid.sides,
+                fluid.forcing == "guo",
+                Stencil(next(still, None)),
+            ),
             lanes,
             width=-(-self.decomposition.largest_block[0] // lanes) * lanes,
             reach=(1, int(case.domain.size[1] > 1), int(case.domain.size[2] > 1)),
             walls=bool(case.wall),
-            wetting=any(wall.contact_angle != 90 for wall in case.wall),
+            wetting=not all(wall.is_neutral for wall in case.wall),
+            axisymmetric=case.domain.axisymmetric,
         )
 
     def memory_per_rank(self) -> int:
@@ -54,8 +65,11 @@ class Plan:
         def sites(halo: int) -> int:
             return layout.pitch * prod(block[axis] + 2 * halo * layout.reach[axis] for axis in (1, 2))
 
-        per_site = 8 * layout.fields + 4 * layout.walls + 8 * layout.wetting + 2
-        distributions = 8 * 19 * layout.components * sites(1) if self.case.scheme == "distributions" else 0
+        per_site = 8 * layout.fields + 4 * layout.walls + 11 * layout.wetting + 2
+        per_site += 16 * any(wall.sticks for wall in self.case.wall)
+        per_site += 20 * any(reservoir.at_infinity for reservoir in self.case.evaporation)
+        per_lattice = 8 * len(layout.stencil.directions) * sites(1)
+        distributions = layout.components * per_lattice if self.case.scheme == "distributions" else 0
         return per_site * sites(HALO) + distributions
 
     def disk(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernels import distributions, moments, physics
 from ..kernels.compiler import compiled
-from ..kernels.lattice import DIRECTIONS, Direction, opposite, reflected
+from ..kernels.lattice import Direction, opposite, reflected
 from ..kernels.layout import HALO, Arrays, Layout
 from ..kernels.rows import THINNEST_TILE
 from ..parallel.halo import Exchange, Layer
@@ -35,7 +35,7 @@ class MomentScheme:
         tile = _tile(layout, rows, row_bytes)
         stride = y_slots * layout.width
         self.scratch = moments.Scratch(
-            equilibria=aligned_zeros(layout.components * moments.EQUILIBRIUM_SIZE * layout.pitch),
+            sources=aligned_zeros(layout.components * moments.SOURCE_SIZE * layout.pitch),
             bounced=aligned_zeros(layout.fields * layout.pitch),
             y_waiting=aligned_zeros(stride * (planes if tile < rows else 1)),
             z_waiting=aligned_zeros(tile * z_slots * layout.width * layout.reach[2]),
@@ -47,16 +47,24 @@ class MomentScheme:
     def stages(self, arrays: Arrays, parity: int) -> list[Stage]:
         return [partial(self.kernel, (arrays, self.scratch)), self.block.exchange]
 
+    def set_to_equilibrium(self, parity: int) -> None:
+        """There is nothing but the moments."""
+
 
 class DistributionScheme:
     def __init__(self, block: Block) -> None:
         self.block, layout = block, block.layout
+        self.stencil = layout.stencil
         rows = [block.shape[axis] + 2 * layout.reach[axis] for axis in (2, 1)]
-        self._f = aligned_zeros(*rows, len(DIRECTIONS), layout.components, layout.pitch, first=HALO)
+        self._f = aligned_zeros(
+            *rows, len(self.stencil.directions), layout.components, layout.pitch, first=HALO
+        )
         own = [range(n) for n in block.shape]
-        origin = self._view(0, DIRECTIONS[0], own).ctypes.data
+        origin = self._view(0, self.stencil.directions[0], own).ctypes.data
         offsets = [
-            np.array([(self._view(parity, e, own).ctypes.data - origin) // 8 for e in DIRECTIONS])
+            np.array(
+                [(self._view(parity, e, own).ctypes.data - origin) // 8 for e in self.stencil.directions]
+            )
             for parity in (0, 1)
         ]
         tile = _tile(layout, block.shape[1], 8 * distributions.row_size(layout))
@@ -77,7 +85,7 @@ class DistributionScheme:
         ]
 
     def along(self, parity: int, e: Direction) -> np.ndarray:
-        """The block's f_e, as [component, z, y, x]."""
+        """The block's f_e, for a direction of its stencil, as [component, z, y, x]."""
         return self._view(parity, e, [range(n) for n in self.block.shape]).transpose(2, 0, 1, 3)
 
     def set_to_equilibrium(self, parity: int) -> None:
@@ -87,8 +95,8 @@ class DistributionScheme:
             u = physics.velocity(density.sum(axis=0), list(self.block.moments[-3:, planes]))
             for c, rho in enumerate(density):
                 equilibrium = physics.Equilibrium.of(rho, u)
-                for e in DIRECTIONS:
-                    self.along(parity, e)[c, planes] = equilibrium.along(e)
+                for e in self.stencil.directions:
+                    self.along(parity, e)[c, planes] = equilibrium.along(e, self.stencil)
 
     def _view(self, parity: int, e: Direction, sites: list[range]) -> np.ndarray:
         """Where f_e of these x, y, z sites lies on steps of this parity, as [z, y, component, x]."""
@@ -97,7 +105,7 @@ class DistributionScheme:
             slice(span.start + margin - parity * step * far, span.stop + margin - parity * step * far)
             for span, margin, step, far in zip(sites, (HALO, *reach[1:]), e, reach, strict=True)
         )
-        return self._f[z, y, DIRECTIONS.index(opposite(e) if parity else e), :, x]
+        return self._f[z, y, self.stencil.directions.index(opposite(e) if parity else e), :, x]
 
     def _exchange(self, parity: int) -> Exchange:
         """Brings in the five distributions that have streamed across each face."""
@@ -105,7 +113,8 @@ class DistributionScheme:
         axes = CROSSING_ORDER[:-1] if self.block.arrays.x_copies else CROSSING_ORDER
         for axis in (axis for axis in axes if self.block.layout.reach[axis]):
             sides = [
-                [self._layer(parity, e, axis) for e in DIRECTIONS if e[axis] == inward] for inward in (1, -1)
+                [self._layer(parity, e, axis) for e in self.stencil.directions if e[axis] == inward]
+                for inward in (1, -1)
             ]
             exchange.add_axis(axis, sides)
         return exchange
@@ -129,3 +138,6 @@ class DistributionScheme:
             arrived(e, edge + e[axis] * shape[axis]),
             arrived(reflected(e, axis), edge - e[axis]),
         )
+
+
+Scheme = MomentScheme | DistributionScheme

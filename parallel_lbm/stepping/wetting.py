@@ -1,26 +1,34 @@
-"""From a wall's contact angle to the slope that `physics.wetting_gradient` takes.
+"""From a wall's contact angle to the slope that `kernels.wetting` takes.
 
-For a sharp interface the slope would be cot θ. An interface five sites wide, stirred by its spurious
-currents, answers differently, so the slopes are calibrated: each was imposed on a flat wall at
-g = 3.6 and τ = 1, and the angle is that at which a droplet settled. The `wetting` study checks the
-result at other angles, sizes and couplings.
+For a sharp interface the slope would be cot θ. One that is five sites wide answers differently, and the
+lattice's spurious currents bend it by several degrees, one way on a wall along an axis and the other way on a
+diagonal one. So the slopes are calibrated, at g = 3.6 and τ = 1, by tools/calibrate_wetting.py.
 """
 
 import numpy as np
 
-# Slope: angle. Measured with droplets as large as a circle of radius 28 and a sphere of radius 25
-# (32 beyond 130°, where the angle depends most on the size).
-STRAIGHT_CONTACT_LINE = {1.6: 15.8, 1.45: 23.9, 1.3: 32.0, 1.0: 46.4, 0.5: 68.9, 0.0: 90.0}
-STRAIGHT_CONTACT_LINE |= {-0.5: 108.2, -1.0: 127.0, -1.4: 141.7, -1.6: 148.9, -1.8: 156.4, -1.95: 162.7}
-ROUND_CONTACT_LINE = {1.65: 24.3, 1.45: 32.6, 1.0: 50.1, 0.5: 69.2, 0.0: 90.0}
-ROUND_CONTACT_LINE |= {-0.5: 109.0, -1.0: 128.7, -1.3: 139.5, -1.5: 146.9, -1.7: 155.1}
+from ..case.domain import Domain
+
+# Slope: the angle at which a droplet settled, in 2D, round an axis, and in 2D on a wall at 45°.
+STRAIGHT = {1.5: 20.8, 1.3: 28.6, 1.0: 41.3, 0.5: 66.1, -0.5: 114.2, -1.0: 135.6, -1.3: 147.1, -1.6: 157.5}
+ROUND = {1.5: 25.1, 1.3: 31.7, 1.0: 43.6, 0.5: 66.7, -0.5: 114.2, -1.0: 136.3, -1.3: 148.8, -1.6: 161.4}
+DIAGONAL = {2.2: 28.3, 1.6: 36.7, 1.0: 50.2, 0.5: 66.4, -0.5: 114.6, -1.0: 135.4, -1.6: 154.1, -2.2: 170.1}
 
 THIN = 16  # no droplet fits across a domain thinner than this, so its contact lines are straight
 
 
-def wall_slope(angles: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
-    """Exactly 0 at 90°. Beyond the calibration, its first and last segments go on."""
-    table = STRAIGHT_CONTACT_LINE if min(size) < THIN else ROUND_CONTACT_LINE
-    slopes, known = np.array(list(table)), np.array(list(table.values()))
+def _slope(table: dict[float, float], angles: np.ndarray) -> np.ndarray:
+    """0 at 90°. Beyond the calibration, its first and last segments go on."""
+    slopes, known = np.transpose(sorted((table | {0: 90}).items(), reverse=True))
     left = np.clip(np.searchsorted(known, angles, side="right") - 1, 0, len(known) - 2)
     return slopes[left] + (angles - known[left]) * (np.diff(slopes) / np.diff(known))[left]
+
+
+def wall_slope(angles: np.ndarray, normals: np.ndarray, domain: Domain) -> np.ndarray:
+    """`normals` is [site, axis]."""
+    squares = normals**2
+    tilt = 2 - 2 * (squares**2).sum(axis=1) / np.maximum(squares.sum(axis=1) ** 2, 1)  # 1 at 45°
+    tilt = np.minimum(tilt, 1) * normals.any(axis=1)
+    is_round = domain.axisymmetric or min(domain.size) >= THIN
+    along_an_axis = _slope(ROUND if is_round else STRAIGHT, angles)
+    return along_an_axis + tilt * (_slope(DIAGONAL, angles) - _slope(STRAIGHT, angles))

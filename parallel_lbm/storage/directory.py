@@ -14,7 +14,10 @@ from .files import PARTIAL, write_text
 
 FIELDS = re.compile(r"fields_(\d{9,})\.vtkhdf")
 FIGURES = ("series", "profiles", "slices", "theory", "modes", "flow", "droplets")
-REPORT_FILES = (*(f"{name}.png" for name in FIGURES), "theory.csv", "flow.csv", "droplets.csv", "movie.gif")
+REPORT_FILES = (
+    *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")),
+    *("theory.csv", "flow.csv", "droplets.csv", "movie.gif"),
+)
 CASE_MARK = "# Written by parallel_lbm"
 LOCK_PATIENCE = 3.0  # seconds: the ranks of a job that was just killed take a moment to go
 

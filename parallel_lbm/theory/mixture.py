@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.integrate import quad
-from scipy.optimize import brentq
 
 Density = Any  # a number or an array
 
@@ -34,9 +32,13 @@ class Mixture:
         u = force / density - force.sum(axis=0) / (2 * density.sum(axis=0))
         return float(-self.coupling / 9 * np.diff(psi).prod(axis=0).sum() + (density * u**2).sum())
 
-    def other_density(self, own: float, pressure: float) -> float:
-        """ρ̄ on an isobar."""
-        return brentq(lambda other: self.pressure(own, other) - pressure, -0.1, 3 * pressure + 1, xtol=1e-14)
+    def other_density(self, own: Density, pressure: float) -> Density:
+        """ρ̄ on an isobar, by Newton's method: the pressure rises with it, and is nearly linear."""
+        other = 0 * own
+        for _ in range(8):
+            slope = (1 + self.coupling * _psi(own) * np.exp(-other)) / 3
+            other = other + (pressure - self.pressure(own, other)) / slope
+        return other
 
     def fick_coefficients(self, own: Density, other: Density) -> tuple[Density, Density]:
         """D_cc and D_cc̄ in flux = −D_cc ∇ρ − D_cc̄ ∇ρ̄."""
@@ -59,6 +61,7 @@ class Mixture:
 
     def isobaric_drive(self, saturated: float, held: float, pressure: float) -> float:
         """Q = ∫ D dρ from the reservoir's density to the saturated one, along the isobar."""
-        return quad(
-            lambda own: self.isobaric_diffusivity(own, self.other_density(own, pressure)), held, saturated
-        )[0]
+        nodes, weights = np.polynomial.legendre.leggauss(12)
+        own = held + (saturated - held) * (1 + nodes) / 2
+        diffusivity = self.isobaric_diffusivity(own, self.other_density(own, pressure))
+        return float(weights @ diffusivity * (saturated - held) / 2)

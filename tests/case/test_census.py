@@ -76,7 +76,7 @@ def test_a_contact_is_found_just_when_there_is_one_on_any_blocks(fill, reservoir
     case = case_of(SIZE, fill=[fill | {"density": LIQUID}], evaporation=[reservoir | {"density": GAS}])
     liquid, held = (region.contains(sites_of(case, whole(case))) for _, region in case.regions())
     near = np.any([np.roll(liquid, step, axis) for axis in range(3) for step in (-1, 0, 1)], axis=0)
-    blocks = map(Decomposition(SIZE, (), grid).block, range(np.prod(grid)))
+    blocks = map(Decomposition(SIZE, (), grid, ()).block, range(np.prod(grid)))
     contacts = sum((take_census(case, block) for block in blocks), Census()).contacts
     assert len(contacts) == (near & held).any()
     assert all((near & held)[contact.site[::-1]] for contact in contacts)

@@ -8,9 +8,11 @@ from support import DROPLET, GAS, LIQUID, assert_same_results, changed, engine_f
 
 from parallel_lbm import Simulation, load_case
 from parallel_lbm.case import build_case
+from parallel_lbm.case.column import flat_interface
 from parallel_lbm.examples import example_paths
 from parallel_lbm.measuring.errors import InstabilityError
-from parallel_lbm.running.advice import flat_interface, try_fluid, warnings_about
+from parallel_lbm.running.advice import warnings_about
+from parallel_lbm.running.trial import try_fluid
 
 
 def measure_spheres(size, spheres, wall=None):

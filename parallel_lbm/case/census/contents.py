@@ -1,10 +1,12 @@
 """What a case puts on each piece of some rows."""
 
 from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
 from ..geometry import held_density
+from ..regions import Angle
 from ..schema import Case
 from ..shapes import Sites
 from .runs import Pieces, runs_of
@@ -16,10 +18,10 @@ class Contents:
     def __init__(self, case: Case, pieces: Pieces, runs: dict[str, np.ndarray]) -> None:
         self.case, self.pieces, self.faults = case, pieces, []
         self.members = {key: pieces.within(found) for key, found in runs.items()}
-        self.angles = np.zeros(len(pieces))
+        self.angles = np.zeros((3, len(pieces)))
         for n, wall in enumerate(case.wall):
-            self.angles[self.members[f"wall.{n}"]] = wall.contact_angle
-        self.solid = self.angles > 0
+            self.angles[:, self.members[f"wall.{n}"]] = [[wall.angle(kind)] for kind in get_args(Angle)]
+        self.solid = self.angles[0] > 0
         for key, inside in self.members.items():
             self.members[key] = inside if key.startswith("wall") else inside[~self.solid[inside]]
 

@@ -23,7 +23,7 @@ QUICK = 2e7  # a budget of runs that takes a few seconds
 class Census:
     """Of the whole domain as it starts, of which `+` joins the parts."""
 
-    # By region's key, and "solid", "liquid" and "reservoir".
+    # By region's key, and "solid" and "reservoir". "fluid" and "liquid" are volumes.
     sites: Counter[str] = field(default_factory=Counter)
     mass: dict[str, float] = field(default_factory=dict)  # by component
     faults: tuple[str, ...] = ()
@@ -75,12 +75,16 @@ def take_census(case: Case, ranges: Sequence[range], budget: float = inf) -> Cen
 def _count(contents: Contents, tile: Tile) -> Census:
     case, cuts = contents.case, contents.pieces.cuts
     weights = np.diff(cuts) * tile.weights[cuts[:-1] // len(tile.indices[0])]
+    volumes = weights
+    if case.domain.axisymmetric:
+        volumes = weights * np.pi * (2 * tile.indices[0][cuts[:-1] % len(tile.indices[0])] + np.diff(cuts))
     counts = {key: weights[members].sum() for key, members in contents.members.items()} | {
         "solid": weights @ contents.solid,
-        "liquid": weights @ is_liquid(case, contents.density, interface_level(case)),
+        "fluid": volumes @ ~contents.solid,
+        "liquid": volumes @ is_liquid(case, contents.density, interface_level(case)),
         "reservoir": weights @ (contents.reservoir >= 0),
     }
-    mass = dict(zip(case.fluid.components, (contents.density * weights).sum(axis=1).tolist(), strict=True))
+    mass = dict(zip(case.fluid.components, (contents.density * volumes).sum(axis=1).tolist(), strict=True))
     return Census(Counter({key: int(n) for key, n in counts.items()}), mass, tuple(contents.faults))
 
 

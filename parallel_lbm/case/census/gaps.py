@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import is_periodic, sites_of
+from ..geometry import sites_of
 from ..schema import Case
 from .runs import runs_of
 
@@ -57,7 +57,9 @@ def _fluid(case: Case, window: Sequence[range]) -> np.ndarray:
 
 
 def _wraps(case: Case, window: Sequence[range]) -> list[bool]:
-    return [is_periodic(case, axis) and len(window[axis]) == case.domain.size[axis] for axis in range(3)]
+    return [
+        axis not in case.domain.closed and len(window[axis]) == case.domain.size[axis] for axis in range(3)
+    ]
 
 
 def _diagonal_links(fluid: np.ndarray, wraps: Sequence[bool]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

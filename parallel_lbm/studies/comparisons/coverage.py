@@ -25,14 +25,14 @@ def mixture_of(case: Case) -> Mixture:
     require(len(case.evaporation) == 1, "the theory needs exactly one reservoir")
     [reservoir] = case.evaporation
     require(
-        reservoir.balance and tuple(reservoir.density) == fluid.droplet,
+        reservoir.balance and tuple(case.held_by(reservoir)) == fluid.droplet,
         f"the theory needs a reservoir that holds {fluid.droplet[0]} and is balanced by the other component",
     )
     return Mixture(fluid.coupling[0][1], fluid.tau[0])
 
 
 def held_density(case: Case) -> float:
-    return case.evaporation[0].density[case.fluid.droplet[0]]
+    return case.held_by(case.evaporation[0])[case.fluid.droplet[0]]
 
 
 def require_known_interface(case: Case) -> None:

@@ -30,7 +30,7 @@ def _solver_fingerprint() -> str:
     package = Path(__file__).parents[2]
     sources = sorted(
         path
-        for part in ("case", "kernels", "parallel", "stepping", "measuring", "running")
+        for part in ("case", "kernels", "parallel", "stepping", "measuring", "features", "running")
         for path in (package / part).rglob("*.py")
     )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

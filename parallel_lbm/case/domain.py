@@ -1,0 +1,57 @@
+"""The [domain] table."""
+
+from itertools import combinations
+from typing import Self
+
+from pydantic import model_validator
+
+from .values import AXES, Axis, Flag, PositiveCount, Table, refuse
+
+
+class Domain(Table):
+    size: tuple[PositiveCount, PositiveCount, PositiveCount]
+    symmetry: tuple[Axis, ...] = ()
+    axisymmetric: Flag = False
+
+    @model_validator(mode="after")
+    def _halves(self) -> Self:
+        if max(self.size) > 10**8:
+            refuse(
+                "size", f"{max(self.size)} sites along one axis is beyond any node's memory; use at most 1e8"
+            )
+        for axis in self.mirrors:
+            if self.size[axis] % 2:
+                refuse("symmetry", f"needs an even size along {AXES[axis]}, not {self.size[axis]}")
+        if self.axisymmetric and (self.size[2] > 1 or min(self.size[:2]) < 2):
+            refuse(
+                "size",
+                "an axisymmetric case needs [nr, nz, 1]: at least 2 sites from the axis, and 2 along it",
+            )
+        if self.axisymmetric and 0 in self.mirrors:
+            refuse(
+                "symmetry", 'x starts at the axis in an axisymmetric case, so only ["y"] is left to choose'
+            )
+        return self
+
+    @property
+    def mirrors(self) -> tuple[int, ...]:
+        return tuple(axis for axis in range(3) if AXES[axis] in self.symmetry)
+
+    @property
+    def closed(self) -> tuple[int, ...]:
+        """The axes at whose ends the computed part is reflected. The others are periodic."""
+        return (0, *self.mirrors) if self.axisymmetric else self.mirrors
+
+    @property
+    def reflections(self) -> list[tuple[int, ...]]:
+        """For each copy of the computed part, the axes along which it is mirrored. The first is the part."""
+        return [axes for count in range(4) for axes in combinations(self.mirrors, count)]
+
+    @property
+    def dimensions(self) -> int:
+        return sum(n > 1 for n in self.size)
+
+    @property
+    def body_dimensions(self) -> int:
+        """Of what the lattice stands for."""
+        return 3 if self.axisymmetric else self.dimensions

@@ -1,0 +1,75 @@
+"""What a region may be: a fill, a wall or a reservoir."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from .shapes import Region
+from .values import Flag, NonNegative, refuse
+
+Densities = Annotated[dict[str, NonNegative], Field(min_length=1)]
+Degrees = Annotated[float, Field(strict=True, gt=0, lt=180)]
+Angle = Literal["contact", "advancing", "receding"]
+
+
+class Fill(Region):
+    density: Densities
+
+
+class Wall(Region):
+    contact_angle: Degrees = 90.0
+    advancing_angle: Degrees | None = None
+    receding_angle: Degrees | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        advancing, receding = self.advancing_angle, self.receding_angle
+        if advancing and receding and receding > advancing:
+            refuse("receding_angle", f"must not be above advancing_angle, which is {advancing:g}")
+        if "contact_angle" not in self.model_fields_set and (advancing or receding):
+            if not (advancing and receding):
+                refuse(
+                    "receding_angle" if advancing else "advancing_angle",
+                    "is required too, unless contact_angle is given to stand for it",
+                )
+            object.__setattr__(self, "contact_angle", (advancing + receding) / 2)
+        if not self.angle("receding") <= self.contact_angle <= self.angle("advancing"):
+            refuse("contact_angle", "must lie between receding_angle and advancing_angle; it may be left out")
+        return self
+
+    def angle(self, kind: Angle) -> float:
+        return getattr(self, f"{kind}_angle") or self.contact_angle
+
+    @property
+    def sticks(self) -> bool:
+        return self.angle("receding") < self.angle("advancing")
+
+    @property
+    def is_neutral(self) -> bool:
+        return self.contact_angle == 90 and not self.sticks
+
+
+def _balance(value: Any) -> Any:
+    if value is not False and not isinstance(value, str | None):
+        raise ValueError(f"must be a component's name in quotes, or false, not {value!r}")
+    return value
+
+
+class Reservoir(Region):
+    density: Densities | None = None
+    balance: Annotated[str | Literal[False] | None, BeforeValidator(_balance)] = None
+    humidity: NonNegative | None = None
+    # Never false, so that a case which says so is the same as one which says nothing.
+    at_infinity: Annotated[Flag | None, AfterValidator(lambda flag: flag or None)] = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.humidity is None and self.density is None:
+            refuse("density", "is required, unless humidity is given")
+        if self.humidity is not None and self.density is not None:
+            refuse("humidity", "takes the place of density; remove one of them")
+        if self.humidity is not None and self.balance:
+            refuse("balance", "a humidity sets both components, at the air's own pressure; remove the key")
+        if self.at_infinity and self.humidity is None:
+            refuse("at_infinity", "needs a humidity in place of density")
+        return self

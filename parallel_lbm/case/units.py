@@ -1,0 +1,33 @@
+"""The [units] table: what a site and a step are in the real world."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .air import air_of
+from .fluid import Fluid
+from .values import Table, refuse
+
+Quantity = Annotated[float, Field(strict=True, ge=1e-30, le=1e30)]  # so that no product of them overflows
+
+
+class Units(Table):
+    site: Quantity  # m
+    diffusivity: Quantity  # m²/s, of the vapour in air
+    saturation: Quantity  # kg/m³ of vapour
+    liquid_density: Quantity  # kg/m³
+
+    @model_validator(mode="after")
+    def _vapour_is_thinner(self) -> Self:
+        if self.saturation >= self.liquid_density:
+            refuse("saturation", "must be below liquid_density; both are in kg/m³ (0.023 and 997 for water)")
+        return self
+
+    @property
+    def drying_constant(self) -> float:
+        """K = D c_sat / ρ_liquid, in m²/s."""
+        return self.diffusivity * self.saturation / self.liquid_density
+
+    def step_seconds(self, fluid: Fluid) -> float:
+        """The time that makes the lattice's drying constant the real one."""
+        return self.site**2 * air_of(fluid).drying_constant / self.drying_constant

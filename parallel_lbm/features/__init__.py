@@ -1,0 +1,10 @@
+"""What only some cases have. The engine calls each through `Feature`, and knows none of them."""
+
+from .feature import Feature
+from .open_air import OpenAir
+from .sticking import Sticking
+from .units import PhysicalColumns
+
+FEATURES: tuple[type[Feature], ...] = (Sticking, OpenAir, PhysicalColumns)
+
+__all__ = ["FEATURES", "Feature"]

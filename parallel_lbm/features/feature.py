@@ -1,0 +1,40 @@
+"""What the engine knows of an optional feature."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..case import Case
+from ..stepping.block import Block
+from ..stepping.schemes import Scheme
+
+
+class Feature:
+    """Holds its own state, its part of a step, its columns and what it saves. Every method is collective."""
+
+    name: ClassVar[str]  # under which a checkpoint keeps its state
+    every: ClassVar[int | None] = None  # steps between calls of `act`
+
+    def __init__(self, block: Block, scheme: Scheme) -> None:
+        self.block, self.scheme, self.case, self.team = block, scheme, block.case, block.topology.team
+
+    @staticmethod
+    def is_used(case: Case) -> bool:
+        raise NotImplementedError
+
+    def act(self, step: int) -> None:
+        """Just before the step that leads on from this one."""
+
+    def columns(self, row: dict[str, float]) -> dict[str, float]:
+        """What it adds to this row of the series."""
+        return {}
+
+    def layers(self) -> list[np.ndarray]:
+        """Views [z, y, x] of its state at the block's sites, which loading a checkpoint writes to."""
+        return []
+
+    def saved(self) -> Any:
+        """The rest of its state, for JSON: the same on every rank."""
+
+    def restore(self, saved: Any) -> None:
+        """Once the block and the layers are loaded. None if the checkpoint has nothing under its name."""

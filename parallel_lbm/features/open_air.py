@@ -1,0 +1,103 @@
+"""A spherical reservoir that stands for all the air beyond it.
+
+That air would carry Ω R (Q(held) − Q(far)) to infinity, where Ω is the solid angle that walls leave open. The
+held humidity moves until the reservoir takes just that much.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..case import Case
+from ..case.air import air_of
+from ..case.geometry import contact_angles, slabs_of
+from ..parallel.reduction import reduced
+from ..stepping.block import Block
+from ..stepping.schemes import Scheme
+from .feature import Feature
+from .steady_vapour import SteadyVapour
+
+STAIRCASE = (
+    0.38  # Laplace's equation on the lattice puts the sphere of the sites with r ≥ R this far beyond R
+)
+INERTIA = 4  # the held humidity answers as if it filled a layer so many sites deep, which keeps it stable
+SHELL = 2  # half the thickness of the layer, just inside the reservoir, in which Ω is counted
+
+
+class OpenAir(Feature):
+    name, every = "open_air", 20
+
+    @staticmethod
+    def is_used(case: Case) -> bool:
+        return any(reservoir.at_infinity for reservoir in case.evaporation)
+
+    def __init__(self, block: Block, scheme: Scheme) -> None:
+        super().__init__(block, scheme)
+        [reservoir], self.air = self.case.evaporation, air_of(self.case.fluid)
+        assert reservoir.sphere and reservoir.humidity is not None
+        self.reservoir, self.radius, self.far = reservoir, reservoir.sphere.radius, reservoir.humidity
+        self.centre = reservoir.sphere.center or [n / 2 for n in self.case.domain.size]
+        self.order = np.argsort(np.negative(self.case.fluid.sides))  # the components: vapour, then gas
+        solid_angle, self.volume = self._total(self.team.together(self._survey))
+        self.conductance = solid_angle * (self.radius + STAIRCASE) * self.air.saturated_drive
+        self.capacity = INERTIA * solid_angle * self.radius**2 * self.air.saturated
+        self.humidity, self.counted = (
+            self.far,
+            0.0,
+        )  # what is held, and the evaporated mass that it has answered
+
+    def _total(self, own: Any) -> Any:
+        return len(self.case.domain.reflections) * reduced(self.team, np.asarray(own))
+
+    def _survey(self) -> tuple[float, float]:
+        """This block's share of Ω, and of the reservoir's volume."""
+        middle, shell, volume = self.radius - SHELL, 0.0, 0.0
+        for _, sites in slabs_of(self.case, self.block.ranges):
+            fluid = (contact_angles(self.case, sites) == 0) * self.block.site_volumes
+            distance = np.sqrt(sum((sites.centres(axis) - self.centre[axis]) ** 2 for axis in range(3)))
+            shell += (fluid * (1 - abs(distance - middle) / SHELL).clip(0)).sum()
+            volume += (fluid * self.reservoir.contains(sites)).sum()
+        return shell / (SHELL * (middle**2 + SHELL**2 / 6)), volume
+
+    def act(self, step: int) -> None:
+        if step < 0:
+            return
+        if step == 0:
+            self._start()
+            return
+        evaporated = float(self._total(self.block.evaporated[self.order[0]]))
+        surplus = evaporated - self.counted - self.every * self.conductance * (self.humidity - self.far)
+        before = self._hold(self.humidity)
+        after = self._hold(min(max(self.humidity + surplus / self.capacity, 0), self.air.highest_humidity))
+        self.counted = evaporated + (before - after) * self.volume  # changing its own sites is no flux
+
+    def _start(self) -> None:
+        """Real vapour is so thin that its profile forms at once. The lattice's would take much of a life."""
+        vapour = SteadyVapour(self.block, math.ceil(self.radius))
+        inner = float(self._total(vapour.flux())) * self.air.saturated_drive
+        self._hold((inner + self.conductance * self.far) / (inner + self.conductance))
+        for planes, is_air, share in vapour.slabs():
+            density = self.block.density[:, planes]
+            for c, new in zip(
+                self.order, self.air.at(self.humidity + (1 - self.humidity) * share), strict=True
+            ):
+                self.block.evaporated[c] += (is_air * (density[c] - new) * self.block.site_volumes).sum()
+                density[c][is_air] = new[is_air]
+        self.block.exchange_all()
+        self.scheme.set_to_equilibrium(parity=0)
+        self.counted = float(self._total(self.block.evaporated[self.order[0]]))
+
+    def _hold(self, humidity: float) -> float:
+        """Returns the vapour's density."""
+        self.humidity, densities = humidity, self.air.at(humidity)
+        self.block.given_densities(0)[self.order] = densities
+        return float(densities[0])
+
+    def saved(self) -> Any:
+        return {"humidity": self.humidity, "counted": self.counted}
+
+    def restore(self, saved: Any) -> None:
+        if saved:
+            self._hold(saved["humidity"])
+            self.counted = saved["counted"]

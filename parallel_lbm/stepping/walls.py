@@ -1,0 +1,108 @@
+"""Marks a block's walls, from the global shapes, in the form that the kernels read."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..case import Case
+from ..case.geometry import contact_angles, sites_of, slabs
+from ..case.regions import Angle
+from ..case.shapes import Sites
+from ..kernels.lattice import LINKS, WEIGHTS, Direction
+from ..kernels.layout import ANY_LINK, SOLID, link_flag
+from .wetting import wall_slope
+
+# A wall's normal is the gradient of its solid sites, blurred so that a staircase's steps do not show.
+BLUR, BLURRED_SLOPE = (1, 6, 15, 20, 15, 6, 1), (-1, -4, -5, 0, 5, 4, 1)
+MARGIN = len(BLUR) // 2
+THINNEST_SLAB = 6  # each slab repeats the work of its margins
+
+
+@dataclass
+class WallSlab:
+    """Some planes of a block. `sites` and `solid` reach `margin` beyond them, and all results do not."""
+
+    case: Case
+    planes: slice
+    sites: Sites
+    solid: np.ndarray
+    margin: int
+
+    def shifted(self, values: np.ndarray, e: Direction = (0, 0, 0)) -> np.ndarray:
+        spans = (
+            slice(self.margin + s, n - self.margin + s) for s, n in zip(e[::-1], values.shape, strict=True)
+        )
+        return values[tuple(spans)]
+
+    def flags(self) -> np.ndarray:
+        own = self.shifted(self.solid)
+        marks = own * np.int32(SOLID)
+        for e in LINKS:
+            marks += (self.shifted(self.solid, e) & ~own) * np.int32(link_flag(e))
+        return marks
+
+    def beside_wetting(self, flags: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The fluid sites that have a link into a wall which is not neutral."""
+        where = np.nonzero(flags & ANY_LINK)
+        wetting = np.zeros(self.sites.shape, bool)
+        for wall in self.case.wall:
+            wetting[wall.contains(self.sites)] = not wall.is_neutral
+        wanted = np.any([self.shifted(wetting, e)[where] for e in LINKS], axis=0)
+        return tuple(index[wanted] for index in where)
+
+    def slopes(
+        self, where: tuple[np.ndarray, ...], normals: np.ndarray, kind: Angle = "contact"
+    ) -> np.ndarray:
+        """At these fluid sites, for the mean angle at the ends of their links into walls."""
+        angles = contact_angles(self.case, self.sites, kind)
+        total, weight = np.zeros((2, len(normals)))
+        for e in LINKS:
+            blocked = WEIGHTS[e] * self.shifted(self.solid, e)[where]
+            total += blocked * self.shifted(angles, e)[where]
+            weight += blocked
+        return wall_slope(total / weight, normals, self.case.domain)
+
+    def normals(self, where: tuple[np.ndarray, ...]) -> np.ndarray:
+        """[site, axis], into the wall, with the largest part at 127."""
+        parts = []
+        for axis in range(3):
+            blurred: Any = self.solid.astype(np.int32)
+            for a in (2, 1, 0):
+                windows = np.lib.stride_tricks.sliding_window_view(blurred, len(BLUR), 2 - a)
+                blurred = sum(k * windows[..., n] for n, k in enumerate(BLURRED_SLOPE if a == axis else BLUR))
+            parts.append(blurred[where])
+        normals = np.stack(parts, axis=1)
+        return np.rint(127 * normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True), 1))
+
+
+def wall_slabs(case: Case, ranges: Sequence[range], margin: int) -> Iterator[WallSlab]:
+    """Those that have walls in or near them."""
+    shape = [len(span) for span in ranges]
+    thickness = max(slabs(shape)[0].stop, THINNEST_SLAB if margin > 1 else 1)
+    for first in range(0, shape[2], thickness):
+        planes = slice(first, min(first + thickness, shape[2]))
+        spans = (*ranges[:2], ranges[2][planes])
+        sites = sites_of(case, [range(span.start - margin, span.stop + margin) for span in spans])
+        solid = np.zeros(sites.shape, bool)
+        for wall in case.wall:
+            solid |= wall.contains(sites)
+        if solid.any():
+            yield WallSlab(case, planes, sites, solid, margin)
+
+
+def tag_walls(case: Case, ranges: Sequence[range], flags: np.ndarray) -> None:
+    """Fill in the flags [z, y, x] of the sites in these ranges."""
+    for slab in wall_slabs(case, ranges, 1):
+        flags[slab.planes] = slab.flags()
+
+
+def tag_wetting(
+    case: Case, ranges: Sequence[range], flags: np.ndarray, slopes: np.ndarray, normals: np.ndarray
+) -> None:
+    """Fill in the slopes [z, y, x] and normals [z, y, x, axis] beside walls that are not neutral."""
+    for slab in wall_slabs(case, ranges, MARGIN):
+        where = slab.beside_wetting(flags[slab.planes])
+        normals[slab.planes][where] = found = slab.normals(where)
+        slopes[slab.planes][where] = slab.slopes(where, found)
