@@ -60,7 +60,9 @@ def _ranks_option(parser: Parser) -> None:
 
 
 def _run(parser: Parser) -> None:
-    parser.description = "Run a case on however many ranks were started. The same command again continues it."
+    parser.description = (
+        "Run a case on however many ranks were started. Again, without --overwrite, continues it."
+    )
     parser.epilog = OTHER_VERBS
     _case_options(parser)
     parser.add_argument("--output", metavar="DIR", help="instead of the case's output.directory")

@@ -11,6 +11,7 @@ from ..kernels.physics import Model
 from ..parallel.decomposition import Decomposition, LayoutError
 from ..parallel.memory import node_memory
 from ..storage.checkpoint import checkpoint_bytes
+from ..storage.fields import stored_size
 
 WIDEST_VECTOR = 8
 
@@ -78,7 +79,10 @@ class Plan:
         field_files = 1 + -(-case.run.steps // (case.output.fields_every or max(case.run.steps, 1)))
         checkpoints = 3 if case.run.equilibrate else 2
         one_checkpoint = checkpoint_bytes(case.domain.size, count, case.scheme == "distributions")
-        return field_files * prod(case.domain.size) * (8 * count + 25) + checkpoints * one_checkpoint
+        return (
+            field_files * prod(stored_size(case.domain.size)) * (8 * count + 25)
+            + checkpoints * one_checkpoint
+        )
 
     def require_memory(self, ranks_on_node: int) -> None:
         needed, available = ranks_on_node * self.memory_per_rank(), node_memory()

@@ -11,7 +11,7 @@ from support import DROPLET, assert_same_results, changed, cli, execute, run_tab
 from parallel_lbm import open_results
 from parallel_lbm.cli import main as entry
 from parallel_lbm.cli import run as run_verb
-from parallel_lbm.running import snapshots
+from parallel_lbm.running import run
 from parallel_lbm.storage.directory import RunDirectory
 
 
@@ -61,7 +61,7 @@ def test_the_printed_command_has_as_many_ranks(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("owner", "step", "overwrites"), [(RunDirectory, "lock", True), (snapshots, "save_fields", False)]
+    ("owner", "step", "overwrites"), [(RunDirectory, "lock", True), (run, "save_fields", False)]
 )
 def test_after_a_full_disk_overwrite_stays_only_if_it_has_not_happened(
     tmp_path, call, monkeypatch, owner, step, overwrites
