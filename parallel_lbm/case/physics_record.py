@@ -6,6 +6,7 @@ from .files import file_shapes
 from .schema import REGION_TABLES, Case
 
 START = ("domain", "fluid", "wall", "fill")  # what step 0 depends on, once it has been equilibrated
+ALWAYS_LISTED = ("fill", "wall", "evaporation")  # checkpoints of format 1 have these, even if they are empty
 
 
 def physics_of(case: Case) -> dict[str, Any]:
@@ -14,16 +15,18 @@ def physics_of(case: Case) -> dict[str, Any]:
     record = {"domain": {"size": table["domain"]["size"]}, "fluid": table["fluid"]}
     if case.domain.axisymmetric:
         record["domain"]["axisymmetric"] = True
-    record |= {name: table.get(name, []) for name in REGION_TABLES}
+    record |= {name: table.get(name, []) for name in REGION_TABLES if name in table or name in ALWAYS_LISTED}
     for key, from_file in file_shapes(case).items():
         name, number = key.split(".")
         contents = from_file.fingerprint(case.domain.size)[:16]
         record[name][int(number)][from_file.key]["file"] = f"contents {contents}"
-    for region in (region for name in REGION_TABLES for region in record[name]):
+    for region in (region for name in REGION_TABLES for region in record.get(name, [])):
         for shape in (region[name] for name in ("sphere", "cylinder") if name in region):
             shape.setdefault("center", [n / 2 for n in case.domain.size])
-    started = case.run.start_from is not None
-    return record | {"run": {"start_from": "set"} if started else {"equilibrate": case.run.equilibrate}}
+    if case.run.start_from:
+        return record | {"run": {"start_from": "set"}}
+    is_noisy = any(fill.get("noise") for fill in record["fill"])
+    return record | {"run": {key: table["run"][key] for key in ["equilibrate", *["seed"] * is_noisy]}}
 
 
 def first_difference(before: Any, now: Any, key: str = "") -> str | None:
