@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from .schedule import Scheduled
 from .shapes import Region
 from .values import Flag, NonNegative, refuse
 
@@ -56,9 +57,9 @@ def _balance(value: Any) -> Any:
 
 
 class Reservoir(Region):
-    density: Densities | None = None
+    density: Annotated[dict[str, Scheduled], Field(min_length=1)] | None = None
     balance: Annotated[str | Literal[False] | None, BeforeValidator(_balance)] = None
-    humidity: NonNegative | None = None
+    humidity: Scheduled | None = None
     # Never false, so that a case which says so is the same as one which says nothing.
     at_infinity: Annotated[Flag | None, AfterValidator(lambda flag: flag or None)] = None
 
@@ -73,3 +74,12 @@ class Reservoir(Region):
         if self.at_infinity and self.humidity is None:
             refuse("at_infinity", "needs a humidity in place of density")
         return self
+
+    @property
+    def values(self) -> list[Scheduled]:
+        """Its humidity, or else its densities."""
+        return list((self.density or {}).values()) if self.humidity is None else [self.humidity]
+
+    @property
+    def is_scheduled(self) -> bool:
+        return any(isinstance(value, tuple) for value in self.values)

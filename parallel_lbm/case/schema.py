@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 import tomli_w
 from pydantic import Field, model_validator
 
@@ -13,6 +14,7 @@ from .domain import Domain
 from .fluid import Fluid, by_component, component_named
 from .open_air import require_open_air
 from .regions import Fill, Reservoir, Wall
+from .schedule import curve_of, pairs_of
 from .shapes import Region
 from .units import Units
 from .values import (
@@ -36,6 +38,7 @@ class Run(Table):
     scheme: Annotated[Literal["auto", "moments", "distributions"], AnyCase] = "auto"
     max_minutes: Positive | None = None
     start_from: Directory | None = None
+    seed: Count | None = None  # stands for 0
 
 
 class Output(Table):
@@ -111,7 +114,8 @@ class Case(Table):
             except ValueError as error:
                 refuse(key, str(error))
         for key, reservoir in humid.items():
-            if (reservoir.humidity or 0) > (highest := air_of(self.fluid).highest_humidity):
+            wettest = max(humidity for _, humidity in pairs_of(reservoir.humidity or 0))
+            if wettest > (highest := air_of(self.fluid).highest_humidity):
                 refuse(
                     f"{key}.humidity",
                     f"this fluid's air holds at most {highest:.2f}; write a share, such as 0.4 for 40%",
@@ -120,11 +124,20 @@ class Case(Table):
                 require_open_air(self, key, reservoir)
 
     def held_by(self, reservoir: Reservoir) -> dict[str, float]:
-        """The densities that it sets, whether it gives them or a humidity."""
+        """The densities that it sets at step 0, whether it gives them or a humidity."""
+        return {name: float(held[0]) for name, held in self.held_at(reservoir, np.zeros(1)).items()}
+
+    def held_at(self, reservoir: Reservoir, steps: np.ndarray) -> dict[str, np.ndarray]:
+        """The same at each of these steps."""
         if reservoir.humidity is None:
-            return reservoir.density or {}
-        vapour, gas = air_of(self.fluid).at(reservoir.humidity).tolist()
+            return {name: curve_of(value)(steps) for name, value in (reservoir.density or {}).items()}
+        vapour, gas = air_of(self.fluid).at(curve_of(reservoir.humidity)(steps))
         return {name: vapour if name in self.fluid.droplet else gas for name in self.fluid.components}
+
+    def turning_steps(self) -> np.ndarray:
+        """Step 0 and those that schedules name. The reservoirs' extremes lie among them."""
+        values = (value for reservoir in self.evaporation for value in reservoir.values)
+        return np.unique([0, *(step for value in values for step, _ in pairs_of(value))])
 
     def _moments_suffice(self) -> bool:
         return set(self.fluid.tau) == {1.0} and self.fluid.forcing == "shift"

@@ -2,9 +2,10 @@
 
 from .feature import Feature
 from .open_air import OpenAir
+from .schedules import Schedules
 from .sticking import Sticking
 from .units import PhysicalColumns
 
-FEATURES: tuple[type[Feature], ...] = (Sticking, OpenAir, PhysicalColumns)
+FEATURES: tuple[type[Feature], ...] = (Sticking, Schedules, OpenAir, PhysicalColumns)
 
 __all__ = ["FEATURES", "Feature"]

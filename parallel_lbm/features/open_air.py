@@ -12,15 +12,14 @@ import numpy as np
 from ..case import Case
 from ..case.air import air_of
 from ..case.geometry import contact_angles, slabs_of
+from ..case.schedule import curve_of
 from ..parallel.reduction import reduced
 from ..stepping.block import Block
 from ..stepping.schemes import Scheme
 from .feature import Feature
 from .steady_vapour import SteadyVapour
 
-STAIRCASE = (
-    0.38  # Laplace's equation on the lattice puts the sphere of the sites with r ≥ R this far beyond R
-)
+STAIRCASE = 0.38  # Laplace's equation on the lattice puts the sphere of the sites with r ≥ R so far beyond R
 INERTIA = 4  # the held humidity answers as if it filled a layer so many sites deep, which keeps it stable
 SHELL = 2  # half the thickness of the layer, just inside the reservoir, in which Ω is counted
 
@@ -36,16 +35,15 @@ class OpenAir(Feature):
         super().__init__(block, scheme)
         [reservoir], self.air = self.case.evaporation, air_of(self.case.fluid)
         assert reservoir.sphere and reservoir.humidity is not None
-        self.reservoir, self.radius, self.far = reservoir, reservoir.sphere.radius, reservoir.humidity
+        self.reservoir, self.radius = reservoir, reservoir.sphere.radius
+        self.far = curve_of(reservoir.humidity)  # the humidity at infinity, by step
         self.centre = reservoir.sphere.center or [n / 2 for n in self.case.domain.size]
         self.order = np.argsort(np.negative(self.case.fluid.sides))  # the components: vapour, then gas
         solid_angle, self.volume = self._total(self.team.together(self._survey))
         self.conductance = solid_angle * (self.radius + STAIRCASE) * self.air.saturated_drive
         self.capacity = INERTIA * solid_angle * self.radius**2 * self.air.saturated
-        self.humidity, self.counted = (
-            self.far,
-            0.0,
-        )  # what is held, and the evaporated mass that it has answered
+        self.humidity = float(self.far(0))  # what is held
+        self.counted = 0.0  # the evaporated mass that it has answered
 
     def _total(self, own: Any) -> Any:
         return len(self.case.domain.reflections) * reduced(self.team, np.asarray(own))
@@ -67,7 +65,8 @@ class OpenAir(Feature):
             self._start()
             return
         evaporated = float(self._total(self.block.evaporated[self.order[0]]))
-        surplus = evaporated - self.counted - self.every * self.conductance * (self.humidity - self.far)
+        far = float(self.far(step - self.every / 2))
+        surplus = evaporated - self.counted - self.every * self.conductance * (self.humidity - far)
         before = self._hold(self.humidity)
         after = self._hold(min(max(self.humidity + surplus / self.capacity, 0), self.air.highest_humidity))
         self.counted = evaporated + (before - after) * self.volume  # changing its own sites is no flux
@@ -76,7 +75,7 @@ class OpenAir(Feature):
         """Real vapour is so thin that its profile forms at once. The lattice's would take much of a life."""
         vapour = SteadyVapour(self.block, math.ceil(self.radius))
         inner = float(self._total(vapour.flux())) * self.air.saturated_drive
-        self._hold((inner + self.conductance * self.far) / (inner + self.conductance))
+        self._hold((inner + self.conductance * float(self.far(0))) / (inner + self.conductance))
         for planes, is_air, share in vapour.slabs():
             density = self.block.density[:, planes]
             for c, new in zip(

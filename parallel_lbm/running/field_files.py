@@ -9,17 +9,18 @@ from .engine import Engine
 from .layers import images
 
 
+def field_pieces(engine: Engine) -> Iterator[Piece]:
+    """This rank's share of every field, as [z, y, x] or [z, y, x, axis]. All ranks' cover the domain once."""
+    block, fluid = engine.block, engine.case.fluid
+    for planes, velocity in engine.surveyor.velocities():
+        density = block.density[:, planes]
+        scalars = {f"density_{name}": rho for name, rho in zip(fluid.components, density, strict=True)}
+        scalars |= {"solid": block.solid(planes)}
+        for name, values in scalars.items():
+            yield from (Piece(name, image.start, image.of(values)) for image in images(block, planes))
+        for image in images(block, planes):
+            yield Piece("velocity", (*image.start, 0), image.of(velocity) * image.signs)
+
+
 def save_fields(engine: Engine, path: Path) -> None:
-    block = engine.block
-    names = block.case.fluid.components
-    scalars = {f"density_{name}": rho for name, rho in zip(names, block.density, strict=True)}
-
-    def pieces() -> Iterator[Piece]:
-        for planes, velocity in engine.surveyor.velocities():
-            slab = {name: values[planes] for name, values in scalars.items()} | {"solid": block.solid(planes)}
-            for name, values in slab.items():
-                yield from (Piece(name, image.start, image.of(values)) for image in images(block, planes))
-            for image in images(block, planes):
-                yield Piece("velocity", (*image.start, 0), image.of(velocity) * image.signs)
-
-    write_fields(engine.team, path, engine.case, engine.step, pieces(), scalars)
+    write_fields(engine.team, path, engine.case, engine.step, field_pieces(engine))
