@@ -25,8 +25,10 @@ def physics_of(case: Case) -> dict[str, Any]:
             shape.setdefault("center", [n / 2 for n in case.domain.size])
     if case.run.start_from:
         return record | {"run": {"start_from": "set"}}
-    is_noisy = any(fill.get("noise") for fill in record["fill"])
-    return record | {"run": {key: table["run"][key] for key in ["equilibrate", *["seed"] * is_noisy]}}
+    record["run"] = {"equilibrate": case.run.equilibrate}
+    if any(fill.get("noise") for fill in record["fill"]):
+        record["run"]["seed"] = table["run"].get("seed", 0)
+    return record
 
 
 def first_difference(before: Any, now: Any, key: str = "") -> str | None:
