@@ -1,24 +1,26 @@
-"""Droplets settle at the contact angle that their wall was given."""
+"""Droplets settle at the contact angle that their wall was given: in any box, and on any wall."""
 
-import math
 from itertools import product
 
-import numpy as np
-
-from ...measuring.interface import cap_volume, fitted_sphere, sphere_products
-from ...measuring.sessile import CLEARANCE
 from ...storage.results import Results
 from ..figures import Curve, Panel
 from ..sampling import droplet_and_other
-from .findings import Check, Findings
-from .lab import LIQUID, VAPOUR, Lab, Table
+from . import caps
+from .findings import Findings
+from .lab import Lab, Table
 
 ANGLES = (30, 60, 90, 120, 150)
-PHASES = {3.6: (0.71, 0.037), 3.9: (0.715, 0.022)}  # by coupling: near where the densities settle
-RADIUS, LARGER_RADIUS = 25, 40  # of a free droplet of the same volume
+SIZE, LARGER_SIZE, SIZE_IN_3D = 22, 40, 17  # radii of free droplets of the same volume; 28 was calibrated
+HEADROOM = {"low": 0.65, "tall": 3.5}  # above the droplet, in such radii
 HEAD_START = 10  # degrees: a droplet starts this far from its angle, so that it has to move
+TOLERANCE, TOLERANCE_ON_STAIRS = 3, 5
 
-# No angle is promised for these, or on a fibre, so their errors are only reported: the fluid and its droplet.
+# A wall's radius and tilt. Only a flat one at 45° was calibrated.
+STAIRCASES = {"wall at 15°": (caps.FAR, 15), "wall at 30°": (caps.FAR, 30), "fibre of radius 36": (36, 0)}
+MORE_STAIRCASES = {"wall at 45°": (caps.FAR, 45), "fibre of radius 24, sideways": (24, 45)}
+ANGLES_ON_STAIRS = (45, 135)
+
+# No angle is promised for these, so their errors are only reported: the fluid and its droplet.
 OTHER_FLUIDS: dict[str, tuple[Table, Table]] = {
     "g = 3": ({"coupling": 3.0, "density": {"liquid": 0.085, "gas": 0.66}}, {"liquid": 0.66, "gas": 0.085}),
     "g = 4.2": ({"coupling": 4.2, "density": {"liquid": 0.01, "gas": 0.72}}, {"liquid": 0.72, "gas": 0.01}),
@@ -31,87 +33,88 @@ OTHER_FLUIDS: dict[str, tuple[Table, Table]] = {
     "one component": ({"coupling": [[-5.0]], "density": {"water": 0.16}}, {"water": 1.95}),
 }
 OTHER_ANGLES = (45, 90, 135)
-FIBRE_CENTRE, FIBRE_RADIUS = (64, 44, 0.5), 36
 
 
-def sessile_droplet(angle: float, coupling: float, dimensions: int, size: float = RADIUS) -> Table:
-    start, goal = math.radians(angle + (HEAD_START if angle <= 90 else -HEAD_START)), math.radians(angle)
-    first, last = (
-        size * (cap_volume(1, math.pi, dimensions) / cap_volume(1, a, dimensions)) ** (1 / dimensions)
-        for a in (start, goal)
-    )
-    half_width = math.ceil(
-        max(last * math.sin(min(goal, math.pi / 2)), first * math.sin(min(start, math.pi / 2))) + 12
-    )
-    height = math.ceil(max(last * (1 - math.cos(goal)), first * (1 - math.cos(start))) + 14)
-    depth, (major, minor) = 2 * half_width if dimensions == 3 else 1, PHASES[coupling]
-    centre = [half_width, 1 - first * math.cos(start), depth / 2]
+def start_for(angle: float) -> float:
+    return angle + (HEAD_START if angle <= 90 else -HEAD_START)
+
+
+def settling(angle: float, size: float, is_2d: bool) -> Table:
+    """Flat and steep droplets creep: their time to settle grows toward 0° and 180°."""
+    return {"run": {"steps": round(size * (200 if 45 <= angle <= 135 else 500) * (2.5 if is_2d else 1))}}
+
+
+def sessile_droplet(kind: caps.Kind, size: float, box: str, coupling: float, angle: float) -> Table:
+    table = caps.on_a_floor(kind, angle, start_for(angle), size, HEADROOM[box] * size, coupling)
+    return table | settling(angle, size, kind == "2D")
+
+
+def on_floors(full: bool) -> dict[tuple[str, float], Table]:
+    tables = {}
+    sizes: list[tuple[caps.Kind, int]] = [("2D", SIZE), ("axisymmetric", SIZE), ("3D", SIZE_IN_3D)]
+    for (kind, size), (box, coupling) in product(
+        sizes + [("2D", LARGER_SIZE), ("axisymmetric", LARGER_SIZE)] * full,
+        [("low", 3.6), ("tall", 3.6), ("tall", 3.9)],
+    ):
+        in_3d = ANGLES[1::2] if coupling == 3.6 else ()
+        for angle in ANGLES if full or kind != "3D" else in_3d:
+            label = f"{kind}, R = {size}, {box} box, g = {coupling}"
+            tables[label, angle] = sessile_droplet(kind, size, box, coupling, angle)
+    return tables
+
+
+def on_stairs(full: bool) -> dict[tuple[str, float], Table]:
+    walls = {
+        f"2D, {name}": (*wall, 1) for name, wall in (STAIRCASES | (MORE_STAIRCASES if full else {})).items()
+    }
+    walls |= {"3D, wall at 45°": (caps.FAR, 45, 96)} if full else {}
     return {
-        "domain": {"size": [2 * half_width, height, depth], "symmetry": ["x", "z"][: dimensions - 1]},
-        "fluid": {"density": {"liquid": minor, "gas": major}, "coupling": coupling},
-        "wall": [{"box": {"y": [0, 1]}, "contact_angle": angle}],
-        "fill": [{"sphere": {"center": centre, "radius": first}, "density": {"liquid": major, "gas": minor}}],
-        # Flat and steep droplets creep: their time to settle grows toward 0° and 180°.
-        "run": {"steps": round(size * (200 if 45 <= angle <= 135 else 640) * (3 if dimensions == 2 else 1))},
+        (label, angle): caps.on_a_round_wall(radius, tilt, angle, start_for(angle), SIZE_IN_3D, depth)
+        | settling(angle, SIZE_IN_3D, depth == 1)
+        for (label, (radius, tilt, depth)), angle in product(walls.items(), ANGLES_ON_STAIRS)
     }
 
 
-def on_a_fibre(angle: float) -> Table:
-    return {
-        "domain": {"size": [128, 144, 1], "symmetry": ["x"]},
-        "fluid": {"density": VAPOUR},
-        "wall": [{"sphere": {"center": FIBRE_CENTRE, "radius": FIBRE_RADIUS}, "contact_angle": angle}],
-        "fill": [{"sphere": {"center": [64, 88, 0.5], "radius": 28}, "density": LIQUID}],
-        "run": {"steps": 15_000},
-    }
-
-
-def angle_on_a_fibre(results: Results) -> float:
-    """At which the fibre's circle meets one fitted to the interface."""
-    own, other = droplet_and_other(results.case, results.fields(results.field_steps[-1]))
-    excess = (own - other)[0]
-    y, x = np.nonzero(excess[:-1] * excess[1:] < 0)
-    crossings = y + excess[y, x] / (excess[y, x] - excess[y + 1, x])
-    points = np.array([x, crossings]) + 0.5 - np.array(FIBRE_CENTRE)[:2, None]
-    centre, radius = fitted_sphere(sphere_products(points[:, np.hypot(*points) > FIBRE_RADIUS + CLEARANCE]))
-    return math.degrees(
-        math.acos((radius**2 + FIBRE_RADIUS**2 - centre @ centre) / (2 * radius * FIBRE_RADIUS))
-    )
-
-
-def beyond_the_promise(lab: Lab) -> list[Check]:
-    tables = {("on a fibre", angle): on_a_fibre(angle) for angle in OTHER_ANGLES}
+def of_other_fluids() -> dict[tuple[str, float], Table]:
+    tables = {}
     for (name, (fluid, droplet)), angle in product(OTHER_FLUIDS.items(), OTHER_ANGLES):
-        table: Table = sessile_droplet(angle, 3.6, 2) | {"fluid": fluid}
-        tables[name, angle] = table | {"fill": [table["fill"][0] | {"density": droplet}]}
-    runs = lab.run("wetting", tables)
+        table = caps.on_a_floor("2D", angle, start_for(angle), SIZE, SIZE) | settling(angle, SIZE, True)
+        tables[f"2D, {name}", float(angle)] = table | {
+            "fluid": fluid,
+            "fill": [table["fill"][0] | {"density": droplet}],
+        }
+    return tables
 
-    def judge(findings: Findings) -> None:
-        for (name, angle), run in runs.items():
-            measured = run.series["contact_angle"][-1] if name in OTHER_FLUIDS else angle_on_a_fibre(run)
-            findings.check(f"2D, {name}: angle", measured, angle)
 
-    return lab.conclude(judge).checks
+def angle_on_stairs(results: Results) -> float:
+    own, other = droplet_and_other(results.case, results.fields(results.field_steps[-1]))
+    return caps.angle_on_a_round_wall(own - other, results.case.to_table()["wall"][0]["cylinder"])
 
 
 def study(lab: Lab) -> Findings:
-    kinds = list(product(PHASES, (2, 3), (RADIUS, LARGER_RADIUS) if lab.full else (RADIUS,)))
-    runs = lab.run(
-        "wetting", {(angle, *kind): sessile_droplet(angle, *kind) for kind in kinds for angle in ANGLES}
-    )
-    unpromised = beyond_the_promise(lab)
+    floors, stairs, others = on_floors(lab.full), on_stairs(lab.full), of_other_fluids() if lab.full else {}
+    runs = lab.run("wetting", floors | stairs | others)
 
     def judge(findings: Findings) -> None:
-        panel = Panel("contact_angle of the wall, °", "measured − given angle, °", title="wetting")
-        panel.curves += [Curve("tolerance", [25, 155], [limit] * 2, "dotted", 6) for limit in (-3, 3)]
-        for n, (coupling, dimensions, size) in enumerate(kinds):
-            label, errors = f"{dimensions}D, g = {coupling}, R = {size}", []
-            for angle in ANGLES:
-                measured = runs[angle, coupling, dimensions, size].series["contact_angle"][-1]
-                findings.check(f"{label}: angle", measured, angle, 3)
-                errors.append(measured - angle)
-            panel.curves.append(Curve(label, ANGLES, errors, "symbols", n))
-        findings.panels.append(panel)
-        findings.checks += unpromised
+        for title, keys, tolerance in (
+            ("walls along an axis", floors, TOLERANCE),
+            ("slanted and round walls", stairs, TOLERANCE_ON_STAIRS),
+        ):
+            errors: dict[str, dict[float, float]] = {}
+            for label, angle in keys:
+                run = runs[label, angle]
+                measured = angle_on_stairs(run) if keys is stairs else run.series["contact_angle"][-1]
+                findings.check(f"{label}: angle", measured, angle, tolerance)
+                errors.setdefault(label, {})[angle] = measured - angle
+            curves = [Curve("tolerance", [25, 155], [side * tolerance] * 2, "dotted", 6) for side in (-1, 1)]
+            curves += [
+                Curve(name, list(e), list(e.values()), "symbols", n)
+                for n, (name, e) in enumerate(errors.items())
+            ]
+            findings.panels.append(
+                Panel("contact_angle of the wall, °", "measured − given angle, °", curves, title)
+            )
+        for label, angle in others:
+            findings.check(f"{label}: angle", runs[label, angle].series["contact_angle"][-1], angle)
 
     return lab.conclude(judge)
