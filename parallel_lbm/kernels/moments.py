@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from . import axisymmetry, physics
 from .lattice import Direction, opposite
-from .layout import Arrays, Layout
+from .layout import SOLID, Arrays, Layout, link_flag
 from .physics import Equilibrium, Value
 from .rows import THINNEST_TILE, Boundaries, Row, Surroundings, sweep
 from .vector import Index, Pack, Pointer, branch, is_number, loop, when
@@ -71,7 +71,7 @@ def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
         equilibria = [
             Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)
         ]
-        spreading = [spread(row, x, c, eq, at_wall) for c, eq in enumerate(equilibria)]
+        spreading = [spread(row, x, c, eq, has_walls) for c, eq in enumerate(equilibria)]
         for c, (base, flux, drift) in enumerate(equilibria):
             values = [base, *flux, *drift, spreading[c]]
             for n in source_slots(layout):
@@ -88,15 +88,13 @@ def source_slots(layout: Layout) -> list[int]:
     return [0, *(first + axis for first in (1, 4) for axis in moving), *[7] * layout.axisymmetric]
 
 
-def spread(row: Row, x: Index, c: int, equilibrium: Equilibrium, at_wall: bool) -> Value:
+def spread(row: Row, x: Index, c: int, equilibrium: Equilibrium, has_walls: bool) -> Value:
     if not row.layout.axisymmetric:
         return 0
     inner, own, outer = (row.density(x + step)[c] for step in STEPS)
-    if at_wall:
-        inner, outer = (
-            row.blocked(x, (-1, 0, 0)).where(own, inner),
-            row.blocked(x, (1, 0, 0)).where(own, outer),
-        )
+    if has_walls:  # a wall's own sites must send nothing either
+        inner = row.flagged(x, SOLID | link_flag((-1, 0, 0))).where(own, inner)
+        outer = row.flagged(x, SOLID | link_flag((1, 0, 0))).where(own, outer)
     return axisymmetry.spreading(equilibrium, outer - inner, row.curvature(x))
 
 

@@ -18,7 +18,7 @@ class Mixture:
     tau: float = 1.0
 
     def pressure(self, own: Density, other: Density) -> Density:
-        """p = (ρ + ρ̄ + g ψ ψ̄) / 3, at τ = 1."""
+        """p = (ρ + ρ̄ + g ψ ψ̄) / 3."""
         return (own + other + self.coupling * _psi(own) * _psi(other)) / 3
 
     def surface_tension(self, own: np.ndarray, other: np.ndarray) -> float:
@@ -42,7 +42,8 @@ class Mixture:
 
     def fick_coefficients(self, own: Density, other: Density) -> tuple[Density, Density]:
         """D_cc and D_cc̄ in flux = −D_cc ∇ρ − D_cc̄ ∇ρ̄."""
-        g, relaxation, total = self.coupling, self.tau - 0.5, 3 * (own + other)
+        # Shift forcing moves a component by τ F, and its own gradient by τ − ½.
+        g, relaxation, total = self.tau * self.coupling, self.tau - 0.5, 3 * (own + other)
         return (
             (relaxation * other - g * own * _psi(other) * np.exp(-own)) / total,
             (-relaxation * own + g * other * _psi(own) * np.exp(-other)) / total,

@@ -34,12 +34,30 @@ SESSILE = {
     "fill": [{"sphere": {"center": [16, 1, 0.5], "radius": 10}, "density": LIQUID}],
     "run": {"steps": 20},
 }
+STICKY = {"box": {"y": [0, 1]}, "advancing_angle": 110, "receding_angle": 50}
 CASES = {
     "moments": LOPSIDED,
     "distributions": changed(LOPSIDED, fluid={"tau": [0.8, 1.3, 1.0]}),
     "mirrored moments": changed(DROPLET, domain={"symmetry": ["x", "z"]}),
     "mirrored distributions": changed(DROPLET, domain={"symmetry": ["x", "y"]}, fluid={"tau": 0.9}),
     "2D sessile": SESSILE,
+    "sticking": changed(SESSILE, wall=[STICKY], fluid={"tau": 0.9}, output={"series_every": 5}),
+    "axisymmetric": {
+        "domain": {"size": [14, 16, 1], "axisymmetric": True},
+        "fluid": {"density": GAS},
+        "wall": [STICKY],
+        "fill": [{"sphere": {"center": [0, 1, 0], "radius": 6}, "density": LIQUID}],
+        "evaporation": [
+            {
+                "sphere": {"center": [0, 1, 0], "radius": 13},
+                "outside": True,
+                "humidity": 0.5,
+                "at_infinity": True,
+            }
+        ],
+        "run": {"equilibrate": 6, "steps": 45},
+        "output": {"series_every": 5},
+    },
 }
 
 
@@ -99,7 +117,7 @@ def test_every_layout_agrees_with_one_process(team, folder, name):
 
 
 @pytest.mark.mpi(min_size=2)
-@pytest.mark.parametrize("name", ["moments", "distributions"])
+@pytest.mark.parametrize("name", ["moments", "distributions", "sticking", "axisymmetric"])
 def test_a_signal_to_one_rank_stops_all_and_any_layout_goes_on(team, folder, name):
     table = CASES[name]
     unbroken = run_table(table, folder / "unbroken", team)

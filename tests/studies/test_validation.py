@@ -8,7 +8,7 @@ from support import changed, cli
 
 from parallel_lbm.cli.main import main
 from parallel_lbm.parallel.team import Team
-from parallel_lbm.studies.validation import droplet, film, laplace, sessile, wetting
+from parallel_lbm.studies.validation import droplet, film, hysteresis, laplace, sessile, wetting
 from parallel_lbm.studies.validation.lab import Lab
 
 slow = pytest.mark.slow
@@ -19,7 +19,7 @@ def with_fluid(**keys):
 
 
 def with_neutral_walls(table):
-    return changed(table, wall=[wall | {"contact_angle": 90} for wall in table["wall"]])
+    return changed(table, wall=[{"box": wall["box"]} for wall in table["wall"]])
 
 
 def with_drier_air_over_walls(table):
@@ -41,9 +41,10 @@ def smaller_studies(monkeypatch):
     monkeypatch.setattr(droplet, "SMALL", droplet.Size(64, 16, 6000))
     monkeypatch.setattr(laplace, "RADII", (10, 11, 13))
     monkeypatch.setattr(laplace, "THINNED_RADII", (11,))
-    monkeypatch.setattr(wetting, "ANGLES", (120,))
-    monkeypatch.setattr(wetting, "OTHER_ANGLES", ())
-    monkeypatch.setattr(wetting, "PHASES", {3.6: wetting.PHASES[3.6]})
+    floors = wetting.on_floors(full=False)
+    monkeypatch.setattr(wetting, "on_floors", lambda full: dict([*floors.items()][3:4]))
+    monkeypatch.setattr(wetting, "on_stairs", lambda full: {})
+    monkeypatch.setattr(hysteresis, "TRIALS", hysteresis.TRIALS[:1])
     for name, value in {
         "SIDE": 72,
         "RESERVOIR_RADIUS": 34,
@@ -61,7 +62,8 @@ def smaller_studies(monkeypatch):
         pytest.param("film", with_fluid(tau=1.1), "retreat", marks=slow),
         pytest.param("laplace", with_fluid(coupling=3.8), "γ of a flat interface", marks=slow),
         pytest.param("droplet", with_fluid(coupling=3.8), "ρ_H = 0.02: error, isobaric", marks=slow),
-        pytest.param("wetting", with_neutral_walls, "3D", marks=slow),
+        pytest.param("wetting", with_neutral_walls, "2D", marks=slow),
+        pytest.param("hysteresis", with_neutral_walls, "drift", marks=slow),
         pytest.param("sessile", with_drier_air_over_walls, "half a free droplet", marks=slow),
     ],
 )

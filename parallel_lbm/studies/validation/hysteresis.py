@@ -31,19 +31,19 @@ class Trial(NamedTuple):
 
 TRIALS = (
     Trial("2D", 18, True, 60_000),
-    Trial("2D", 14, False, 60_000),
+    Trial("2D", 14, False, 70_000),
     Trial("2D", 18, True, 60_000, "distributions"),
     Trial("axisymmetric", 20, True, 40_000),
     Trial("axisymmetric", 16, False, 50_000),
     Trial("3D", 16, True, 14_000),
 )
-MORE_TRIALS = (Trial("2D", 14, False, 60_000, "distributions"), Trial("3D", 14, False, 24_000))
+MORE_TRIALS = (Trial("2D", 14, False, 70_000, "distributions"), Trial("3D", 14, False, 36_000))
 
 
 def droplet(trial: Trial) -> Table:
-    """It starts half-way between the two angles, under a lid of dry or of oversaturated air."""
-    start = (ADVANCING + RECEDING) / 2
-    table = caps.on_a_floor(trial.kind, start, start, trial.size, (0.6 if trial.drying else 2) * trial.size)
+    """It starts between the two angles, under a lid of dry or of oversaturated air."""
+    start = 80 if trial.drying else 88
+    table = caps.on_a_floor(trial.kind, start, start, trial.size, (0.6 if trial.drying else 1.4) * trial.size)
     top = table["domain"]["size"][1]
     return table | {
         "wall": [{"box": {"y": [0, 1]}, "advancing_angle": ADVANCING, "receding_angle": RECEDING}],
