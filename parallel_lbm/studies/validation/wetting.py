@@ -50,14 +50,14 @@ def sessile_droplet(kind: caps.Kind, size: float, box: str, coupling: float, ang
 
 
 def on_floors(full: bool) -> dict[tuple[str, float], Table]:
-    tables = {}
+    tables: dict[tuple[str, float], Table] = {}
     sizes: list[tuple[caps.Kind, int]] = [("2D", SIZE), ("axisymmetric", SIZE), ("3D", SIZE_IN_3D)]
     for (kind, size), (box, coupling) in product(
-        sizes + [("2D", LARGER_SIZE), ("axisymmetric", LARGER_SIZE)] * full,
+        sizes + [("2D", LARGER_SIZE)] * full,
         [("low", 3.6), ("tall", 3.6), ("tall", 3.9)],
     ):
-        in_3d = ANGLES[1::2] if coupling == 3.6 else ()
-        for angle in ANGLES if full or kind != "3D" else in_3d:
+        in_3d = () if coupling != 3.6 else ANGLES if full else ANGLES[1::2]
+        for angle in in_3d if kind == "3D" else ANGLES:
             label = f"{kind}, R = {size}, {box} box, g = {coupling}"
             tables[label, angle] = sessile_droplet(kind, size, box, coupling, angle)
     return tables
