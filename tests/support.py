@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 
+import h5py
 import numpy as np
 import tomli_w
 
@@ -91,10 +92,23 @@ class StopAt(Watcher):
         return self.reached
 
 
+def _rows_in_format_1(results):
+    """How many rows the first format wrote, without the columns that came later."""
+    with h5py.File(min(results.directory.glob("fields_*.vtkhdf"))) as file:
+        if file["parallel_lbm"].attrs["format_version"] > 1:
+            return 0
+    return np.isnan(results.series.get("mean_velocity_x", np.nan * results.series["step"])).sum()
+
+
 def assert_same_results(results, expected, tolerance=1e-12):
-    assert list(results.series) == list(expected.series)
-    for name, column in expected.series.items():
-        np.testing.assert_allclose(results.series[name], column, rtol=tolerance, atol=tolerance, err_msg=name)
+    names, old_rows = list(expected.series), _rows_in_format_1(results)
+    old_names = names[: names.index("contact_angle") + 1]
+    assert list(results.series) == (old_names if old_rows == len(results.series["step"]) else names)
+    for name, column in results.series.items():
+        rows = slice(0 if name in old_names else old_rows, None)
+        np.testing.assert_allclose(
+            column[rows], expected.series[name][rows], rtol=tolerance, atol=tolerance, err_msg=name
+        )
     assert results.field_steps == expected.field_steps
     for step in expected.field_steps:
         fields = results.fields(step)

@@ -19,6 +19,11 @@ def settle_axisymmetry(case: "Case") -> None:
         refuse("run.scheme", 'an axisymmetric case runs only with "moments"; use "auto"')
     if any(x or z for x, _, z in fluid.gravity.values()):
         refuse("fluid.gravity", "must point along the axis in an axisymmetric case: [0, g, 0]")
+    for n, fill in enumerate(case.fill):
+        if fill.velocity and fill.velocity[2]:
+            refuse(
+                f"fill.{n}.velocity", "cannot turn about the axis in an axisymmetric case: [radial, axial, 0]"
+            )
     for key, region in case.regions():
         if region.cylinder and region.cylinder.axis == "x":
             refuse(f"{key}.cylinder.axis", 'cannot cross the axis of an axisymmetric case; "y" runs along it')

@@ -1,9 +1,11 @@
 """What a case puts on given sites."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from .noise import uniform_noise
 from .regions import Angle, Reservoir
 from .schema import Case
 from .shapes import Sites
@@ -46,17 +48,31 @@ def initial_density(case: Case, sites: Sites, solid: np.ndarray) -> np.ndarray:
     """[component, z, y, x]."""
     names = case.fluid.components
     density = np.array([np.full(sites.shape, case.fluid.density[name]) for name in names])
-    for fill in case.fill:
+    for n, fill in enumerate(case.fill):
         inside = fill.contains(sites)
         for name, value in fill.density.items():
             density[names.index(name)][inside] = value
+        if fill.noise:
+            for c in map(names.index, fill.density or names):
+                density[c][inside] *= 1 + fill.noise * uniform_noise(sites, case.run.seed or 0, n, c)[inside]
     return density * ~solid
 
 
-def held_density(case: Case, reservoir: Reservoir, density: np.ndarray) -> np.ndarray:
-    """What a reservoir makes of these densities [component, ...]."""
+def initial_velocity(case: Case, sites: Sites) -> np.ndarray:
+    """[axis, z, y, x]."""
+    velocity = np.zeros((3, *sites.shape))
+    for fill in case.fill:
+        if fill.velocity:
+            velocity[:, fill.contains(sites)] = np.array(fill.velocity)[:, None]
+    return velocity
+
+
+def held_density(
+    case: Case, reservoir: Reservoir, density: np.ndarray, given: Mapping[str, Any] | None = None
+) -> np.ndarray:
+    """What a reservoir makes of these densities [component, ...]. `given` replaces its values at step 0."""
     names, held = case.fluid.components, density.copy()
-    for name, value in case.held_by(reservoir).items():
+    for name, value in (given or case.held_by(reservoir)).items():
         held[names.index(name)] = value
     if reservoir.balance:
         held[names.index(reservoir.balance)] += density.sum(axis=0) - held.sum(axis=0)

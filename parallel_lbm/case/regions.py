@@ -1,20 +1,36 @@
 """What a region may be: a fill, a wall or a reservoir."""
 
+from math import hypot
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from .schedule import Scheduled
 from .shapes import Region
-from .values import Flag, NonNegative, refuse
+from .values import Flag, NonNegative, Point, refuse
 
-Densities = Annotated[dict[str, NonNegative], Field(min_length=1)]
 Degrees = Annotated[float, Field(strict=True, gt=0, lt=180)]
 Angle = Literal["contact", "advancing", "receding"]
 
 
 class Fill(Region):
-    density: Densities
+    density: dict[str, NonNegative] = Field(default_factory=dict)
+    velocity: Point | None = None
+    noise: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if not self.density and self.velocity is None and self.noise is None:
+            refuse("density", "is required, with at least one component, unless velocity or noise is given")
+        if self.noise and self.noise > 1:
+            refuse("noise", "above 1 it makes densities negative; write a share, such as 0.01 for 1%")
+        if 3 * self.speed * self.speed >= 1:
+            refuse("velocity", "must be slower than sound, 0.577 sites a step; up to 0.1 is accurate")
+        return self
+
+    @property
+    def speed(self) -> float:
+        return hypot(*self.velocity or ())
 
 
 class Wall(Region):

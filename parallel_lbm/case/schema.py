@@ -84,6 +84,9 @@ class Case(Table):
                 refuse(
                     "domain.symmetry", f"fluid.gravity breaks the symmetry along {AXES[axis]}; drop that axis"
                 )
+        for n, fill in enumerate(self.fill):
+            if fill.noise and self.domain.mirrors:
+                refuse("domain.symmetry", f"fill.{n}.noise breaks every symmetry; remove one of the two keys")
         return self
 
     def _resolve_components(self, key: str, region: Fill | Reservoir) -> None:

@@ -7,13 +7,15 @@ from .layout import SOLID, Arrays, Layout
 from .rows import Row, sweep
 from .vector import Index, Pack, branch, variables
 
-# What is kept for each plane. The sums of the masses follow these.
+# What is kept for each plane: extremes, and then sums of the volume, the velocity and the masses.
 HIGHEST = PEAK_SPEED_SQUARED, MINUS_LEAST_TOTAL, MINUS_LEAST_COMPONENT = range(3)
-SUM_SPEED_SQUARED, VOLUME, FIRST_MASS = range(3, 6)
+VOLUME, FIRST_VELOCITY, FIRST_MASS = 3, 4, 7
 
 
 class Request(NamedTuple):
     results: Any  # [z, quantity, lane]: zeros on entry, so a least density is never above 0
+    volume_by_x: Any  # [x]: added to
+    volume_by_y: Any  # [y, lane]: added to
     velocity: Any  # [z, y, axis, x]
     velocity_stride: Any  # from row to row: 0 discards the velocities
     level: Any  # [1]: the value of Σ side × density on the interface
@@ -43,10 +45,11 @@ def enclosed_fraction(row: Row, x: Index, level: Pack, at_wall: bool) -> Pack:
 
 def survey(layout: Layout, arrays: Arrays, request: Request) -> None:
     count, lanes = FIRST_MASS + layout.components, layout.lanes
+    live = [n for n in range(count) if n - FIRST_VELOCITY != layout.stencil.still]
 
     def accumulate(results: Any, values: list[Pack]) -> None:
-        for n, value in enumerate(values):
-            so_far = results[n * lanes]
+        for n in live:
+            value, so_far = values[n], results[n * lanes]
             results[n * lanes] = value.clip(min=so_far) if n in HIGHEST else so_far + value
 
     for around in sweep(layout, arrays, (0, arrays.ny), (request.first_z, request.stop_z)):
@@ -69,7 +72,9 @@ def survey(layout: Layout, arrays: Arrays, request: Request) -> None:
                     most_negative = most_negative.clip(min=-rho)
                 speed_squared = physics.dot(u, u)
                 volume = enclosed_fraction(row, x, request.level.broadcast(0), at_wall)
-                amounts = [row.site_volume(x) * amount for amount in (volume, *density)]
-                values = [speed_squared, -sum(density), most_negative, speed_squared, *amounts]
-                accumulate(of_row, [fluid.where(value, 0) for value in values])
+                amounts = [row.site_volume(x) * amount for amount in (volume, *u, *density)]
+                values = [fluid.where(v, 0) for v in (speed_squared, -sum(density), most_negative, *amounts)]
+                accumulate(of_row, values)
+                request.volume_by_x[x] += values[VOLUME]
+        request.volume_by_y[row.y * lanes] += of_row[VOLUME * lanes]
         accumulate(request.results + plane * (count * lanes), [of_row[n * lanes] for n in range(count)])

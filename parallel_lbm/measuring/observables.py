@@ -19,6 +19,8 @@ class Totals:
     evaporated: list[float]
     volume: float
     max_speed: float
+    mean_velocity: list[float]
+    own_profiles: list[np.ndarray]  # the droplet's volume in this block's planes across x, y and z
     finite: bool
     negative_total: bool
     negative_component: bool
@@ -29,14 +31,22 @@ class Surveyor:
         self.block, layout = block, block.layout
         self.results = aligned_zeros(block.shape[2], survey.FIRST_MASS + layout.components, layout.lanes)
         self.level = np.zeros(1)
+        self.by_x, self.by_y = aligned_zeros(layout.width), aligned_zeros(block.shape[1], layout.lanes)
         self.request = survey.Request(
-            self.results.ravel(), aligned_zeros(3 * layout.width), 0, self.level, 0, block.shape[2]
+            results=self.results.ravel(),
+            volume_by_x=self.by_x,
+            volume_by_y=self.by_y.ravel(),
+            velocity=aligned_zeros(3 * layout.width),
+            velocity_stride=0,
+            level=self.level,
+            first_z=0,
+            stop_z=block.shape[2],
         )
         self.kernel = compiled(survey.survey, layout, block.arrays, self.request)
 
     def totals(self) -> Totals:
         """Collective."""
-        self.results[:] = 0
+        self.results[:] = self.by_x[:] = self.by_y[:] = 0
         self.kernel((self.block.arrays, self.request))
         by_quantity = self.results.transpose(1, 0, 2).reshape(self.results.shape[1], -1)
         team, copies = self.block.topology.team, len(self.block.case.domain.reflections)
@@ -48,10 +58,24 @@ class Surveyor:
             evaporated=sums[len(by_quantity) :].tolist(),
             volume=float(sums[survey.VOLUME]) if math.isfinite(self.level[0]) else math.nan,
             max_speed=math.sqrt(highest[survey.PEAK_SPEED_SQUARED]),
-            finite=bool(np.isfinite(sums[survey.SUM_SPEED_SQUARED :]).all()),
+            mean_velocity=self._mean_velocity(sums[survey.FIRST_VELOCITY : survey.FIRST_MASS].tolist()),
+            own_profiles=[
+                self.by_x[: self.block.shape[0]].copy(),
+                self.by_y.sum(axis=1),
+                self.results[:, survey.VOLUME].sum(axis=1),
+            ],
+            finite=bool(
+                np.isfinite(sums[survey.VOLUME :]).all() and highest[survey.PEAK_SPEED_SQUARED] < math.inf
+            ),
             negative_total=highest[survey.MINUS_LEAST_TOTAL] > 0,
             negative_component=highest[survey.MINUS_LEAST_COMPONENT] > 0,
         )
+
+    def _mean_velocity(self, sums: list[float]) -> list[float]:
+        """Mirror images cancel each other, and so do the sides of a ring."""
+        domain = self.block.case.domain
+        volume = math.prod(domain.size) * (math.pi * domain.size[0] if domain.axisymmetric else 1)
+        return [0.0 if axis in domain.closed else total / volume for axis, total in enumerate(sums)]
 
     def velocities(self) -> Iterator[tuple[slice, np.ndarray]]:
         """The block's velocity as [z, y, x, axis], slab by slab."""

@@ -11,7 +11,7 @@ from ..case.values import AXES
 from ..measuring.errors import TOUCHING
 from ..parallel.team import Team
 from ..stepping.plan import Plan
-from .forecasts import dissolving, driven_by_reservoirs, free_fall
+from .forecasts import dissolving, driven_by_reservoirs, fast_starts, free_fall
 from .preflight import shared_census
 from .trial import Trial, try_fluid
 
@@ -80,6 +80,7 @@ def all_warnings(case: Case, census: Census, gap_sites: int) -> list[str]:
         *_leaking(case, gap_sites),
         *dissolving(case, census, trial),
         *free_fall(case, census),
+        *fast_starts(case),
         *driven_by_reservoirs(case),
     ]
 

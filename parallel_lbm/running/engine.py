@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from ..case import CaseError
+from ..case.values import AXES
 from ..features import FEATURES
 from ..kernels.compiler import native_lanes
+from ..measuring.centre import droplet_centre
 from ..measuring.health import Monitor
 from ..measuring.interface import equivalent_radius
 from ..measuring.observables import Surveyor, Totals
@@ -92,6 +94,9 @@ class Engine:
         }
         for feature in self.features:
             row |= feature.columns(row)
+        centre = droplet_centre(self.block, totals.own_profiles)
+        for name, vector in (("mean_velocity", totals.mean_velocity), ("center", centre)):
+            row |= {f"{name}_{axis}": value for axis, value in zip(AXES, vector, strict=True)}
         return row
 
     def _set_level(self) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..case.pressure import bulk_pressure
 from ..storage.fields import write_fields
 from ..storage.hdf5 import Piece
 from .engine import Engine
@@ -15,7 +16,7 @@ def field_pieces(engine: Engine) -> Iterator[Piece]:
     for planes, velocity in engine.surveyor.velocities():
         density = block.density[:, planes]
         scalars = {f"density_{name}": rho for name, rho in zip(fluid.components, density, strict=True)}
-        scalars |= {"solid": block.solid(planes)}
+        scalars |= {"pressure": bulk_pressure(fluid, density), "solid": block.solid(planes)}
         for name, values in scalars.items():
             yield from (Piece(name, image.start, image.of(values)) for image in images(block, planes))
         for image in images(block, planes):
@@ -23,4 +24,4 @@ def field_pieces(engine: Engine) -> Iterator[Piece]:
 
 
 def save_fields(engine: Engine, path: Path) -> None:
-    write_fields(engine.team, path, engine.case, engine.step, field_pieces(engine))
+    write_fields(engine.team, path, engine.case, engine.step, field_pieces(engine), ["pressure"])

@@ -68,18 +68,30 @@ def free_fall(case: Case, census: Census) -> Iterator[str]:
         )
 
 
+def fast_starts(case: Case) -> Iterator[str]:
+    for n, fill in enumerate(case.fill):
+        if fill.speed >= FAST:
+            yield (
+                f"fill.{n}.velocity: the speed is {fill.speed:.3g}, and the lattice's errors are large from "
+                f"{FAST} on. Lower it; a smaller fluid.tau or a larger size keeps the Reynolds number."
+            )
+
+
 def driven_by_reservoirs(case: Case) -> Iterator[str]:
     """Two open reservoirs, of which one holds more of the main component and no less of any other."""
     ambient = np.array([case.fluid.density[name] for name in case.fluid.components])
     main = case.fluid.components[ambient.argmax()]
+    steps = case.turning_steps()
     held = {
-        n: held_density(case, reservoir, ambient)
+        n: held_density(
+            case, reservoir, np.outer(ambient, np.ones(len(steps))), case.held_at(reservoir, steps)
+        )
         for n, reservoir in enumerate(case.evaporation)
         if not reservoir.balance and main in (reservoir.density or {})
     }
     for high, low in permutations(held, 2):
         excess = held[high] - held[low]
-        if excess.min() >= 0 and excess[ambient.argmax()] > 0:
+        if ((excess.min(axis=0) >= 0) & (excess[ambient.argmax()] > 0)).any():
             yield (
                 f"evaporation.{high} and evaporation.{low} drive a flow by their difference in pressure. "
                 "Reservoirs are held at rest, so it will be several times too slow. Drive a channel with "

@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from ..case.geometry import initial_density, slabs, slabs_of
+from ..case.geometry import initial_density, initial_velocity, slabs, slabs_of
 from ..kernels.layout import HALO, SOLID, Arrays, Layout
 from ..parallel.halo import Exchange, Layer, Topology
 from . import tagging, walls
@@ -82,6 +82,9 @@ class Block:
     def fill(self) -> None:
         for planes, sites in slabs_of(self.case, self.ranges):
             self.density[:, planes] = initial_density(self.case, sites, self.solid(planes))
+            if any(fill.speed for fill in self.case.fill):
+                total = self.density[:, planes].sum(axis=0)
+                self.moments[-3:, planes] = total * initial_velocity(self.case, sites)
 
     def _kernel_arrays(self) -> tuple[Arrays, Arrays]:
         layout = self.layout

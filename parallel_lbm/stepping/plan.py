@@ -41,7 +41,8 @@ class Plan:
         """The same on every rank, so that all share one compiled kernel."""
         case, fluid = self.case, self.case.fluid
         gravity = tuple(fluid.gravity[name] for name in fluid.components)
-        still = (a for a in (2, 1) if case.domain.size[a] == 1 and not any(g[a] for g in gravity))
+        drives = [*gravity, *(fill.velocity for fill in case.fill if fill.velocity)]
+        still = (a for a in (2, 1) if case.domain.size[a] == 1 and not any(drive[a] for drive in drives))
         return Layout(
             Model(
                 fluid.coupling,
@@ -80,7 +81,7 @@ class Plan:
         checkpoints = 3 if case.run.equilibrate else 2
         one_checkpoint = checkpoint_bytes(case.domain.size, count, case.scheme == "distributions")
         return (
-            field_files * prod(stored_size(case.domain.size)) * (8 * count + 25)
+            field_files * prod(stored_size(case.domain.size)) * (8 * count + 33)
             + checkpoints * one_checkpoint
         )
 

@@ -1,5 +1,6 @@
 """Field files: VTKHDF image data, which ParaView opens as it is."""
 
+import tomllib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import h5py
 import numpy as np
 
 from ..case import Case
+from ..case.fluid import Fluid
+from ..case.pressure import bulk_pressure
 from ..parallel.team import Team
 from ..version import __version__
 from . import hdf5
@@ -71,4 +74,10 @@ def read_fields(path: Path, region: tuple[slice, ...] = (slice(None),) * 3) -> d
         size, kept = file["parallel_lbm"].attrs.get("size", stored), _kept(stored)  # version 1 has no size
         spans = tuple(slice(*region[axis].indices(size[2 - axis])) for axis in kept)
         dropped = tuple({0, 1, 2} - set(kept))
-        return {name: np.expand_dims(dataset[spans], dropped) for name, dataset in file[POINT_DATA].items()}
+        fields = {name: np.expand_dims(dataset[spans], dropped) for name, dataset in file[POINT_DATA].items()}
+        if "pressure" not in fields:  # older files lack it
+            fluid = Fluid.model_validate(tomllib.loads(file["parallel_lbm"].attrs["case"])["fluid"])
+            fields["pressure"] = bulk_pressure(
+                fluid, [fields[f"density_{name}"] for name in fluid.components]
+            )
+        return fields

@@ -71,7 +71,7 @@ def test_the_series_holds_what_python_measures_in_full_precision(tmp_path):
     assert header.startswith(
         "step,mass_liquid,mass_gas,evaporated_liquid,evaporated_gas,volume,radius,max_speed,"
     )
-    assert first.endswith(",,,")
+    assert first.split(",")[8:11] == [""] * 3  # no cap
     with pytest.raises(ValueError, match=r"no fields at step 3; it has \[0, 20\]"):
         results.fields(3)
 

@@ -40,6 +40,13 @@ def write_numbered(path, size):
     return path
 
 
+def stored_fields(path, *region):
+    """Without the pressure, which these files leave to the reader."""
+    fields = read_fields(path, *region)
+    assert fields.pop("pressure").shape == fields["solid"].shape
+    return fields
+
+
 def test_vtk_finds_every_value_at_its_place_whichever_axes_are_flat(tmp_path):
     if "VTK_PYTHON" not in os.environ:
         pytest.importorskip("vtkmodules")
@@ -61,9 +68,9 @@ def test_vtk_finds_every_value_at_its_place_whichever_axes_are_flat(tmp_path):
 @pytest.mark.parametrize("size", SIZES, ids=str)
 def test_fields_come_back_with_all_three_axes(tmp_path, size):
     path, region = write_numbered(tmp_path / "fields.vtkhdf", size), np.s_[-1:, :2, 0:3]
-    np.testing.assert_equal(read_fields(path), numbered_fields(size))
+    np.testing.assert_equal(stored_fields(path), numbered_fields(size))
     np.testing.assert_equal(
-        read_fields(path, region), {n: v[region] for n, v in numbered_fields(size).items()}
+        stored_fields(path, region), {n: v[region] for n, v in numbered_fields(size).items()}
     )
 
 
@@ -76,7 +83,7 @@ def test_flat_fields_of_each_format_version_open(version, name, size):
     path = SAMPLES / f"format_{version}" / "fields" / f"{name}.vtkhdf"
     with h5py.File(path) as file:
         assert file["parallel_lbm"].attrs["format_version"] == version
-    np.testing.assert_equal(read_fields(path), numbered_fields(size))
+    np.testing.assert_equal(stored_fields(path), numbered_fields(size))
 
 
 def test_the_series_file_always_lists_the_field_files_with_their_times(tmp_path):

@@ -91,7 +91,7 @@ def _count(contents: Contents, tile: Tile) -> Census:
 def _asymmetry(case: Case, copies: Sequence[Contents]) -> Census:
     original = copies[0].to_be_mirrored() if len(copies) > 1 else {}
     for axes, copy in zip(case.domain.reflections[1:], copies[1:], strict=True):
-        for name, image in copy.to_be_mirrored().items():
+        for name, image in copy.to_be_mirrored(axes).items():
             if not np.array_equal(original[name], image):
                 fault = f"the {name} are not symmetric along {AXES[axes[-1]]}; drop that axis, or centre them"
                 return Census(faults=(f"domain.symmetry: {fault}",))
