@@ -6,20 +6,49 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .case import load_case
+    from .case import Case, CaseError, build_case, load_case
+    from .measuring.errors import InstabilityError
+    from .parallel.library import LauncherError
     from .running.simulation import Simulation
-    from .storage.results import open_results
+    from .scripting import run
+    from .storage.checkpoint import DamagedError
+    from .storage.results import Results, open_results
 
-__all__ = ["Simulation", "load_case", "open_results"]
+__all__ = [
+    "Case",
+    "CaseError",
+    "DamagedError",
+    "InstabilityError",
+    "LauncherError",
+    "Results",
+    "Simulation",
+    "build_case",
+    "load_case",
+    "open_results",
+    "run",
+]
 
 # Imported on first use, so that reading results starts neither Numba nor MPI.
-_HOMES = {"Simulation": ".running.simulation", "load_case": ".case", "open_results": ".storage.results"}
+_HOMES = {
+    "Case": ".case",
+    "CaseError": ".case",
+    "DamagedError": ".storage.checkpoint",
+    "InstabilityError": ".measuring.errors",
+    "LauncherError": ".parallel.library",
+    "Results": ".storage.results",
+    "Simulation": ".running.simulation",
+    "build_case": ".case",
+    "load_case": ".case",
+    "open_results": ".storage.results",
+    "run": ".scripting",
+}
 
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,8 @@
 """The validated, immutable description of a run."""
 
+from .building import build_case
 from .errors import CaseError
-from .reading import build_case, load_case
+from .reading import load_case
 from .schema import Case
 
 __all__ = ["Case", "CaseError", "build_case", "load_case"]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .plane_cache import PlaneCache, Source
-from .readers import reading
+from .readers import InMemory, reading
 from .sites import Sites
 from .values import FileBesideCase, Table
 
@@ -38,6 +38,8 @@ class FileShape(Table):
             return [f"{self.file} {warning}" for warning in self.source(size).warnings()]
 
     def fingerprint(self, size: Size) -> str:
+        if isinstance(self.file, InMemory):
+            return self.file.digest
         digests = []
         for path in self.source(size).files:
             with self._reading(), path.open("rb") as file:
@@ -62,6 +64,8 @@ class FileShape(Table):
         return _opened[id(self)][1]
 
     def _stamp(self, size: Size) -> Any:
+        if isinstance(self.file, InMemory):
+            return tuple(size)
         with self._reading():
             status = self.file.stat()
         return tuple(size), status.st_ino, status.st_size, status.st_mtime_ns

@@ -2,6 +2,7 @@
 
 from .file_shape import FileShape
 from .plane_cache import Source
+from .readers import InMemory
 from .schema import Case
 
 
@@ -13,6 +14,11 @@ def open_files(case: Case) -> dict[str, Source]:
 def adopt_files(case: Case, sources: dict[str, Source]) -> None:
     for key, shape in file_shapes(case).items():
         shape.adopt(sources[key], case.domain.size)
+
+
+def arrays_of(case: Case) -> list[InMemory]:
+    """Those that stand for files."""
+    return [shape.file for shape in file_shapes(case).values() if isinstance(shape.file, InMemory)]
 
 
 def file_shapes(case: Case) -> dict[str, FileShape]:

@@ -5,7 +5,6 @@ from typing import Any
 from .files import file_shapes
 from .schema import REGION_TABLES, Case
 
-START = ("domain", "fluid", "wall", "fill")  # what step 0 depends on, once it has been equilibrated
 ALWAYS_LISTED = ("fill", "wall", "evaporation")  # checkpoints of format 1 have these, even if they are empty
 
 

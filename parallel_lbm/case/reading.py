@@ -6,30 +6,19 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
+from .building import MAX_NESTING, TOO_DEEP, build_case
 from .errors import CaseError
 from .schema import Case
 from .text import decoded
-from .values import BACKSLASH, Refusal, standard_key
+from .values import BACKSLASH, standard_key
 
 MAX_BYTES = 1 << 20
-MAX_NESTING = 16
-PLAIN_WORDS = {
-    "missing": "is required",
-    "model_type": "must be a table",
-    "dict_type": "must be a table, such as { liquid = 0.7 }",
-    "tuple_type": "must be a list in square brackets",
-    "int_type": "must be a whole number",
-    "float_type": "must be a number, without quotes",
-    "bool_type": "must be true or false",
-}
 
 
 def load_case(path: str | Path, overrides: Iterable[str] = ()) -> Case:
     """Read and validate a case file. Each override is a "dotted.key=TOML value", as after `--set`.
 
-    Bad input raises a `ValueError` that names the file, the key and the cure.
+    Bad input raises a `CaseError` that names the file, the key and the cure.
     """
     path = Path(path)
     try:
@@ -43,38 +32,6 @@ def load_case(path: str | Path, overrides: Iterable[str] = ()) -> Case:
         return build_case(table, path.parent)
     except CaseError as error:
         raise CaseError(f"{path}: {error}") from None
-
-
-def build_case(table: dict[str, Any], folder: Path = Path()) -> Case:
-    """`folder` is where relative geometry files lie."""
-    try:
-        return Case.model_validate(table, context={"folder": folder})
-    except ValidationError as error:
-        raise CaseError(_explain(error.errors()[0])) from None
-
-
-def _explain(error: Any) -> str:
-    place = [str(part) for part in error["loc"] if part != "[key]"]
-    cause = error.get("ctx", {}).get("error")
-    if place[:2] in (["fluid", "tau"], ["fluid", "coupling"]):  # the user may have typed one number
-        place = place[:2]
-    if isinstance(cause, Refusal):
-        place.append(cause.key)
-    if cause is not None:
-        reason = str(cause)
-    elif error["type"] == "missing" and isinstance(error["loc"][-1], int):
-        place.pop()
-        reason = f"needs more than the {len(error['input'])} values given; points and sizes are [x, y, z]"
-    else:
-        reason = PLAIN_WORDS.get(error["type"]) or error["msg"].replace("Input should", "must")
-        reason = (
-            reason.replace("Tuple", "the list")
-            .replace("Dictionary", "the table")
-            .replace(" after validation", "")
-        )
-        if not isinstance(error["input"], dict | list | tuple):
-            reason += f"; found {error['input']!r:.60}"
-    return f"{'.'.join(place)}: {reason}"
 
 
 def _read_text(path: Path) -> str:
@@ -96,7 +53,7 @@ def _nesting(value: Any) -> int:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    too_deep = CaseError(f"tables and lists may nest at most {MAX_NESTING} deep")
+    too_deep = CaseError(TOO_DEEP)
     # The parser's memory grows with the square of a dotted key's length.
     if any(line.partition("=")[0].partition("#")[0].count(".") > 4096 for line in text.splitlines()):
         raise too_deep

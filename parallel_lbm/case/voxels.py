@@ -1,14 +1,23 @@
 """The `voxels` shape: a scan, where it lies, and which of its values count."""
 
-from typing import Annotated, Self
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    ValidationInfo,
+    model_validator,
+)
 
 from .file_shape import FileShape, Size
 from .placed_scan import PlacedScan
-from .readers import open_raw, open_scan
-from .values import Number, PositiveCount, Whole, refuse
+from .readers import InMemory, Scan, open_raw, open_scan
+from .values import FileBesideCase, Number, PositiveCount, Whole, refuse
 
 
 def _dtype(name: str) -> str:
@@ -20,7 +29,24 @@ def _dtype(name: str) -> str:
     raise ValueError(f'must be a NumPy type of number, such as "uint8", ">u2" or "float32", not {name!r:.60}')
 
 
+def _file_or_array(value: Any, info: ValidationInfo) -> Path | InMemory:
+    if isinstance(value, np.ndarray):
+        return InMemory.of(value)
+    if isinstance(value, list):
+        raise ValueError("must be a path, or in Python a NumPy array, not a list")
+    return TypeAdapter(FileBesideCase).validate_python(value, context=info.context)
+
+
+def _name(file: Path | InMemory) -> str:
+    """An array's is relative, so the copy beside a run's case.toml is found wherever that moves."""
+    return str(file.path if isinstance(file, InMemory) else file)
+
+
+FileOrArray = Annotated[Path | InMemory, PlainValidator(_file_or_array), PlainSerializer(_name)]
+
+
 class Voxels(FileShape):
+    file: FileOrArray  # type: ignore[assignment]
     threshold: Number | None = None
     values: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = None
     offset: tuple[Whole, Whole, Whole] | None = None
@@ -30,6 +56,9 @@ class Voxels(FileShape):
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:
+        for key in ("dataset", "shape", "dtype"):
+            if isinstance(self.file, InMemory) and getattr(self, key):
+                refuse(key, "describes a file, and an array needs no description; remove the key")
         if self.values and self.threshold is not None:
             refuse("values", "selects labels, and threshold selects grey values; give one of them")
         if self.dtype and not self.shape:
@@ -39,7 +68,9 @@ class Voxels(FileShape):
         return self
 
     def open(self, size: Size) -> PlacedScan:
-        if self.shape:
+        if isinstance(self.file, InMemory):
+            scan: Scan = self.file
+        elif self.shape:
             scan = open_raw(self.file, self.shape[::-1], np.dtype(self.dtype or "uint8"))
         else:
             scan = open_scan(self.file, self.dataset, None if self.offset else tuple(size[::-1]))

@@ -10,7 +10,7 @@ from ..parallel.team import HOW_TO_GET_MPI, Team, mpi
 from ..running.advice import foreseen_warnings
 from ..running.run import Outcome, Run
 from .continuing import command, how_to_extend
-from .messages import case_from, say, say_warning, shown
+from .messages import case_from, say, shown
 from .progress import Display
 from .status import FINISHED, STOPPED_EARLY
 
@@ -25,22 +25,22 @@ def execute(options: Namespace, team: Team) -> int:
         with case_from(options.case, overrides, team) as case:
             run = Run(case, team, display, options.ranks, options.overwrite)
             with run:
-                outcome = _carry_out(run, display)
+                outcome = carry_out(run, display)
     except OSError as error:
         # While the earlier results are there, a command without --overwrite would continue those.
         again = command(options, team.size, run.overwrite if run else options.overwrite)
         error.add_note(f"Once that is mended, go on with: {again}")
         raise
     if not display.silent:
-        say(_last_words(run, outcome, options))
+        say(last_words(run, outcome, command(options, team.size)))
     return STOPPED_EARLY if outcome is Outcome.STOPPED else FINISHED
 
 
-def _carry_out(run: Run, display: Display) -> Outcome:
+def carry_out(run: Run, display: Display) -> Outcome:
     outcome = Outcome.ALREADY_FINISHED
     if run.prepare():
         if mpi() is None:
-            say_warning(f"no MPI library was found, so this runs as one process. {HOW_TO_GET_MPI}")
+            display.warn(f"no MPI library was found, so this runs as one process. {HOW_TO_GET_MPI}")
         for message in foreseen_warnings(run.case, run.team):
             display.warn(message)
         outcome = _advance(run, display)
@@ -49,10 +49,10 @@ def _carry_out(run: Run, display: Display) -> Outcome:
     return outcome
 
 
-def _last_words(run: Run, outcome: Outcome, options: Namespace) -> str:
+def last_words(run: Run, outcome: Outcome, how_to_continue: str) -> str:
     step = describe_step(run.engine.step, run.case.run.equilibrate)
     if outcome is Outcome.STOPPED:
-        return f"stopped at {step}; continue with: {command(options, run.team.size)}"
+        return f"stopped at {step}; continue with: {how_to_continue}"
     if outcome is Outcome.ALREADY_FINISHED:
         return f"{shown(run.files.path)} is already finished, at {step}; {how_to_extend(run)}"
     return f"finished at {step}: see {shown(run.files.summary)}"

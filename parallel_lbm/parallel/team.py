@@ -1,5 +1,6 @@
 """The ranks that run a case together: an MPI communicator, or one process where there is no MPI."""
 
+import pickle
 import socket
 import sys
 import time
@@ -48,7 +49,7 @@ class Team:
             result = action()
         except Exception as error:
             failure = error
-        for rank, found in enumerate(self.gather(failure)):
+        for rank, found in enumerate(self.gather(None if failure is None else _sendable(failure))):
             if found is not None:
                 raised = failure if failure is not None and rank == self.rank else found
                 raise shared(raised)
@@ -92,6 +93,14 @@ class Team:
 
         hook.aborts = True  # type: ignore[attr-defined]
         sys.excepthook = hook
+
+
+def _sendable(error: Exception) -> Exception:
+    """What a user's function raises may not survive the way to another rank."""
+    try:
+        return pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"on another rank, {type(error).__name__}: {error}")
 
 
 def shared(error: Exception) -> Exception:

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Callable
 from pathlib import Path
 
-from ..case import CaseError
+from ..case import Case, CaseError
 from ..storage.checkpoint import Checkpoint
 from ..storage.directory import RunDirectory
 
@@ -20,15 +20,23 @@ def job_was_restarted() -> bool:
     return os.environ.get("SLURM_RESTART_COUNT", "0") not in ("", "0")
 
 
+def start_file(case: Case) -> Path:
+    """A directory stands for its start.h5."""
+    path = case.run.start_from
+    assert path
+    names_a_file = path.is_file() or (path.suffix == ".h5" and not path.is_dir())
+    return path if names_a_file else RunDirectory(path).start
+
+
 def start_record(start: Checkpoint, checksum: int) -> dict[str, str]:
     """The digest knows the file without reading it. The checksum knows the same state in another file."""
     return {"digest": start.digest.hex(), "checksum": f"{checksum:016x}"}
 
 
-def other_start(saved: Checkpoint, directory: Path, warn: Callable[[str], None]) -> str | None:
-    """Collective. Says so if `directory` holds another start than that of the saved run."""
+def other_start(saved: Checkpoint, case: Case, warn: Callable[[str], None]) -> str | None:
+    """Collective. Says so if the case names another start than that of the saved run."""
     before = tomllib.loads(saved.header.case)["run"]["start_from"]
-    record, path = saved.header.origin.get("start"), RunDirectory(directory).start
+    record, path = saved.header.origin.get("start"), saved.team.by_leader(lambda: start_file(case))
     doubt = "its checkpoint is too old to tell"
     if record:
         try:
@@ -39,9 +47,9 @@ def other_start(saved: Checkpoint, directory: Path, warn: Callable[[str], None])
             doubt = f"{path} is missing or unreadable"
         else:
             return f"run.start_from was {before}, and {path} now holds another state than the run began with"
-    if Path(before) != directory:
+    if Path(before) != case.run.start_from:
         warn(
-            f"run.start_from was {before} and is now {directory}. Whether that is the same start is unknown, "
-            f"since {doubt}; the run goes on from its checkpoint"
+            f"run.start_from was {before} and is now {case.run.start_from}. Whether that is the same start "
+            f"is unknown, since {doubt}; the run goes on from its checkpoint"
         )
     return None

@@ -11,7 +11,7 @@ from ..storage.checkpoint import Checkpoint, DamagedError, Header
 from ..storage.directory import RunDirectory
 from ..storage.series import SeriesFile
 from .engine import Engine
-from .origin import job_was_restarted, other_start, this_job
+from .origin import job_was_restarted, other_start, start_file, this_job
 from .snapshots import load_state
 
 
@@ -34,7 +34,7 @@ def resume(
         with saved.suspected():
             found = team.by_leader(lambda: first_difference(saved.header.physics, physics))
             if not found and case.run.start_from:
-                found = other_start(saved, case.run.start_from, warn)
+                found = other_start(saved, case, warn)
             if found:
                 raise shared(
                     CaseError(
@@ -64,7 +64,7 @@ def _advice_on_damage(case: Case, files: RunDirectory) -> Iterator[None]:
     try:
         yield
     except DamagedError as error:
-        start = case.run.start_from and RunDirectory(case.run.start_from).start
+        start = case.run.start_from and start_file(case)
         if start:
             cure = f"start again from {start} with --overwrite"
             cure += "" if start.is_file() else ", once that file is back"

@@ -4,17 +4,20 @@ import time
 from collections.abc import Sequence
 from enum import Enum, auto
 from math import inf, prod
+from pathlib import Path
 from typing import Any
 
 from ..case import Case, CaseError
+from ..case.files import arrays_of
 from ..case.physics_record import physics_of
 from ..parallel.team import Team
 from ..storage.directory import RunDirectory
+from ..storage.files import write_bytes
 from ..storage.series import Row, SeriesFile, parse_series
-from . import resuming, snapshots
+from . import resuming, snapshots, stages
 from .engine import CHECK_EVERY, Engine
 from .field_files import save_fields
-from .origin import this_job
+from .origin import start_file, this_job
 from .preflight import checked_plan
 
 SITES_BETWEEN_POLLS = 30_000_000  # updates on a rank between looks at the clock and at signals
@@ -58,7 +61,7 @@ class Run:
         self.started = self.saved_at = time.monotonic()
         self.files = RunDirectory(case.output.directory)
         team.by_leader(self.files.require_writable)
-        self.engine = Engine(checked_plan(case, team, grid), team, watcher.warn)
+        plan = checked_plan(case, team, grid)
         self.physics = team.by_leader(lambda: physics_of(case))
         self.series = SeriesFile(self.files.series, "")
         self.last_row: Row | None = None
@@ -67,9 +70,12 @@ class Run:
         if overwrite and resuming.begun_by_this_job(case, team, self.files):
             watcher.warn("SLURM has restarted the job that began this run, so --overwrite is not repeated")
             self.overwrite = False
-        if case.run.start_from and not team.by_leader(self._has_checkpoint):
-            team.by_leader(self._require_separate_start)
-            self.origin["start"] = snapshots.load_start(self.engine, case.run.start_from)
+        start = team.by_leader(self._start_to_load)
+        if case.run.start_from:
+            plan = stages.plan_for_start(plan, team, start or self.files.checkpoint)
+        self.engine = Engine(plan, team, watcher.warn)
+        if start:
+            self.origin["start"] = stages.load_start(self.engine, start, watcher.warn)
 
     def __enter__(self) -> "Run":
         if not self.team.by_leader(self.files.lock):
@@ -92,7 +98,7 @@ class Run:
                 return False
         team.by_leader(self._make_room)
         self.overwrite = False
-        team.by_leader(lambda: self.files.write_case(self.case))
+        team.by_leader(self._write_case)
         return True
 
     def advance(self) -> Outcome:
@@ -116,11 +122,16 @@ class Run:
     def _has_checkpoint(self) -> bool:
         return not self.overwrite and self.files.checkpoint.exists()
 
-    def _require_separate_start(self) -> None:
-        if self.case.run.start_from and self.case.run.start_from.resolve() == self.files.path.resolve():
+    def _start_to_load(self) -> Path | None:
+        if not self.case.run.start_from:
+            return None
+        start, continues = start_file(self.case), self._has_checkpoint()
+        replaced = [self.files.checkpoint] if continues else [self.files.checkpoint, self.files.start]
+        if start.resolve() in map(Path.resolve, replaced):
             raise CaseError(
-                "run.start_from: is this run's own output directory; choose another with --output"
+                "run.start_from: is in this run's own output directory; choose another with --output"
             )
+        return None if continues else start
 
     def _resume(self) -> None:
         team, warn = self.team, self.watcher.warn
@@ -141,6 +152,11 @@ class Run:
                 "to go on from; choose another with --output, or replace them with --overwrite"
             )
         self.files.remove_partial_files()
+
+    def _write_case(self) -> None:
+        for array in arrays_of(self.case):
+            write_bytes(self.files.path / array.path, array.contents)
+        self.files.write_case(self.case)
 
     def _has_row(self) -> bool:
         return self.last_row is not None and self.last_row["step"] == self.engine.step

@@ -1,36 +1,42 @@
 """The solver as a Python object."""
 
 import operator
-import warnings
+import os
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from ..case import Case
-from ..parallel.team import Team
+import numpy as np
+
+from ..case import Case, CaseError
+from ..case.physics_record import physics_of
 from .advice import foreseen_warnings
+from .editing import Densities, set_density
 from .engine import Engine
+from .field_files import field_pieces
+from .origin import start_file
 from .preflight import checked_plan
-from .snapshots import load_start
+from .script import require_case, team_of, warn_from
+from .snapshots import save_state
+from .stages import load_start, plan_for_start
 
 
 class Simulation:
     """A case in memory, on all ranks of an mpi4py communicator (by default, all that were started).
 
-    Every rank must make every call. Nothing is written to disk. Bad input raises `ValueError`,
-    and a run that has become unstable `RuntimeError`, on every rank. Warnings, those of `check` among
-    them, are `RuntimeWarning`s on rank 0.
+    Every rank must make every call. Only `save` writes to disk. Bad input raises `CaseError`, and a run that
+    has become unstable `InstabilityError`, on every rank. Warnings, those of `check` among them, are
+    `RuntimeWarning`s on rank 0.
     """
 
     def __init__(self, case: Case, communicator: Any = None) -> None:
-        team = Team.world() if communicator is None else Team(communicator)
-        team.abort_on_uncaught_exception()
-
-        def warn(message: str) -> None:
-            if team.leads:
-                warnings.warn(message, RuntimeWarning, stacklevel=2)
-
-        self._engine = Engine(checked_plan(case, team), team, warn)
-        if case.run.start_from:
-            load_start(self._engine, case.run.start_from)
+        team = team_of(communicator)
+        team.together(lambda: require_case(case))
+        plan, warn = checked_plan(case, team), partial(warn_from, team)
+        if start := case.run.start_from and team.by_leader(lambda: start_file(case)):
+            plan = plan_for_start(plan, team, start)
+        self._engine = Engine(plan, team, warn)
+        self._origin = {"start": load_start(self._engine, start, warn)} if start else {}
         for message in foreseen_warnings(case, team):
             warn(message)
 
@@ -50,10 +56,43 @@ class Simulation:
     def advance(self, steps: int) -> None:
         """Take this many steps with the reservoirs on, equilibrating first if that is still to do."""
         if operator.index(steps) < 0:
-            raise ValueError(f"cannot advance by {steps} steps")
+            raise CaseError(f"cannot advance by {steps} steps")
         self._engine.advance_to(max(self.step, 0) + steps)
         self._engine.check()
 
     def measure(self) -> dict[str, float]:
         """A row of series.csv, the same on every rank. What does not exist is NaN."""
         return self._engine.measure()
+
+    def fields(self) -> dict[str, np.ndarray]:
+        """What `Results.fields` gives: copies, of the whole domain, on every rank."""
+        team, shape = self._engine.team, self.case.domain.size[::-1]
+        fields: dict[str, np.ndarray] = {}
+        for pieces in team.gather(list(field_pieces(self._engine))):
+            for piece in pieces:
+                if piece.name not in fields:
+                    dtype = np.uint8 if piece.name == "solid" else float
+                    fields[piece.name] = np.empty(shape + piece.data.shape[3:], dtype)
+                fields[piece.name][piece.region] = piece.data
+        return dict(sorted(fields.items()))
+
+    def set_density(self, name: str, values: Densities) -> None:
+        """Replace a component's density by a number, an array [z, y, x] or a function of x, y and z.
+
+        A function gets arrays of the centres of some of this rank's sites at a time. Walls stay empty, and
+        each site keeps its momentum per mass. Values that are refused leave the state as it was.
+        """
+        set_density(self._engine, name, values)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a checkpoint, for `run.start_from`. It replaces any file of that name."""
+        team = self._engine.team
+        file = team.by_leader(lambda: _room_for(Path(path).expanduser().absolute()))
+        save_state(self._engine, file, team.by_leader(lambda: physics_of(self.case)), "", self._origin)
+
+
+def _room_for(path: Path) -> Path:
+    if path.is_dir():
+        raise CaseError(f"save: {path} is a directory; name a file, such as {path / 'state.h5'}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path

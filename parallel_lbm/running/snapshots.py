@@ -1,19 +1,15 @@
 """Moves an engine's state to and from files, which always cover the whole domain."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..case import CaseError
-from ..case.physics_record import START, first_difference, physics_of
-from ..storage.checkpoint import Checkpoint, DamagedError, Header, write_checkpoint
-from ..storage.directory import RunDirectory
+from ..storage.checkpoint import Checkpoint, Header, write_checkpoint
 from ..storage.hdf5 import Piece
 from .engine import Engine
 from .layers import images, state_layers
-from .origin import start_record
 
 
 def save_state(
@@ -44,12 +40,14 @@ def save_state(
     write_checkpoint(engine.team, path, header, shapes, pieces())
 
 
-def load_state(engine: Engine, saved: Checkpoint) -> int:
+def load_layers(
+    engine: Engine, saved: Checkpoint, step: int, look_at: Callable[[Piece], None] = lambda piece: None
+) -> int:
     """Each rank reads its block, and its mirror images to verify them. Returns the values' checksum."""
-    block, scheme, team, header = engine.block, engine.scheme, engine.team, saved.header
+    block, team = engine.block, engine.team
     x, y, z = block.ranges
     with saved.suspected():
-        layers = team.together(lambda: list(state_layers(engine, header.step)))
+        layers = team.together(lambda: list(state_layers(engine, step)))
     targets = {
         (layer.dataset, (*layer.place, z[planes].start, y.start, x.start)): (
             layer.values[planes],
@@ -63,45 +61,21 @@ def load_state(engine: Engine, saved: Checkpoint) -> int:
         if (piece.name, piece.start) in targets:
             target, share = targets[piece.name, piece.start]
             target[:] = piece.data.reshape(target.shape) / share
+        look_at(piece)
 
     checksum = saved.read([image.region for planes in block.slabs() for image in images(block, planes)], take)
     if "distributions" not in saved.shapes:
-        team.together(lambda: scheme.set_to_equilibrium(header.step % 2))
+        team.together(lambda: engine.scheme.set_to_equilibrium(step % 2))
+    return checksum
+
+
+def load_state(engine: Engine, saved: Checkpoint) -> None:
+    """To go on where the checkpoint left off."""
+    block, team, header = engine.block, engine.team, saved.header
+    load_layers(engine, saved, header.step)
     evaporated = np.array(header.evaporated[team.rank :: team.size]).reshape(-1, len(block.evaporated))
     block.evaporated[:] = (evaporated / len(engine.case.domain.reflections)).sum(axis=0)
     engine.surveyor.level[0] = header.level
     engine.jump_to(header.step)
     for feature in engine.features:
         feature.restore(header.features.get(feature.name))
-    return checksum
-
-
-def load_start(engine: Engine, directory: Path) -> dict[str, str]:
-    """Take step 0 from another run. Returns a record by which that start can be known again."""
-    team, path = engine.team, RunDirectory(directory).start
-
-    def require_file() -> None:
-        if not path.is_file():
-            raise CaseError(f"run.start_from: there is no {path}; first run a case there that equilibrates")
-
-    def require_match() -> None:
-        before, now = (
-            {key: record[key] for key in START} for record in (saved.header.physics, physics_of(engine.case))
-        )
-        if found := first_difference(before, now):
-            raise CaseError(
-                f"run.start_from: {path} is of another case: {found}; size, fluid, walls and fills must match"
-            )
-
-    team.by_leader(require_file)
-    try:
-        saved = Checkpoint(team, path)
-        with saved.suspected():
-            team.by_leader(require_match)
-        return start_record(saved, load_state(engine, saved))
-    except DamagedError as error:
-        error.add_note(
-            "Put a good copy in its place, or equilibrate again in a new directory and name that in "
-            "run.start_from."
-        )
-        raise

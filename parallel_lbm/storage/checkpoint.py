@@ -34,7 +34,7 @@ class Header:
 
 
 class DamagedError(CaseError):
-    """Whoever knows what the file was for adds the cure, as a note."""
+    """A checkpoint is cut off or changed. Whoever knows what it was for adds the cure, as a note."""
 
 
 def write_checkpoint(
@@ -92,6 +92,17 @@ class Checkpoint:
     def verify(self) -> int:
         """As `read`, for when the values are not wanted."""
         return self._read(lambda shape: hdf5.share_of_rows(shape, self.team), lambda piece: None)
+
+    def largest_momentum(self, axis: int) -> float:
+        """Along x, y or z. Not verified."""
+
+        def own() -> float:
+            with self._opened() as file:
+                moments = file["moments"]
+                regions = hdf5.share_of_rows(moments.shape[1:], self.team)
+                return max((abs(moments[axis - 3, *region]).max() for region in regions), default=0)
+
+        return max(self.team.gather(self.team.together(own)))
 
     @contextmanager
     def suspected(self) -> Iterator[None]:

@@ -48,6 +48,11 @@ def replacing(path: Path) -> Iterator[Path]:
         publish(path)
 
 
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(data)
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8")

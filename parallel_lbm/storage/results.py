@@ -1,14 +1,21 @@
 """A run's outputs, read back. Needs no MPI."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..case import Case, CaseError, load_case
+from .conversion import as_data_frame, as_dataset
 from .directory import RunDirectory
 from .fields import read_fields
 from .series import parse_series
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 
 class Results:
@@ -32,6 +39,14 @@ class Results:
             raise CaseError(f"{path} is not as the run wrote it ({error})") from None
 
     @property
+    def finished(self) -> bool:
+        """Whether the series has reached `run.steps` or `run.stop_radius`."""
+        series, run = self.series, self.case.run
+        if not len(series.get("step", ())):
+            return False
+        return bool(series["step"][-1] >= run.steps or series["radius"][-1] < (run.stop_radius or 0))
+
+    @property
     def field_steps(self) -> list[int]:
         return self._files.field_steps()
 
@@ -40,6 +55,17 @@ class Results:
         if step not in self.field_steps:
             raise CaseError(f"{self.directory} has no fields at step {step}; it has {self.field_steps}")
         return read_fields(self._files.fields(int(step)))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The series, with the columns of series.csv."""
+        return as_data_frame(self.series)
+
+    def to_xarray(self, steps: int | Iterable[int] | None = None) -> "xarray.Dataset":
+        """The fields at these steps, or at all, read into memory. One number gives no dimension `step`."""
+        if steps is not None and not isinstance(steps, Iterable):
+            return self.to_xarray([steps]).isel(step=0)
+        chosen = self.field_steps if steps is None else list(steps)
+        return as_dataset(self.case.domain.size, chosen, self.fields)
 
 
 def open_results(directory: str | Path) -> Results:

@@ -1,8 +1,9 @@
 """Geometry files: a reader for each format. All that hold voxels give a `Scan`."""
 
 from .formats import open_scan
+from .in_memory import InMemory
 from .raw import open_raw
 from .scan import Scan, Unreadable, reading
 from .stl import read_stl
 
-__all__ = ["Scan", "Unreadable", "open_raw", "open_scan", "read_stl", "reading"]
+__all__ = ["InMemory", "Scan", "Unreadable", "open_raw", "open_scan", "read_stl", "reading"]

@@ -19,7 +19,7 @@ class Unreadable(Exception):
 
 
 @contextmanager
-def reading(key: str, path: Path) -> Iterator[None]:
+def reading(key: str, path: "Path | Scan") -> Iterator[None]:
     try:
         yield
     except CaseError:

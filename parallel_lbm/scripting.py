@@ -1,0 +1,88 @@
+"""`run`: what the command does, for a script."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .case import Case, CaseError
+from .case.building import with_output
+from .cli import signals
+from .cli.messages import say
+from .cli.progress import Display
+from .cli.run import carry_out, last_words
+from .cli.status import STOPPED_EARLY
+from .measuring.errors import InstabilityError
+from .parallel.team import Team
+from .running.run import Run
+from .running.script import require_case, team_of, warn_from
+from .storage.results import Results, open_results
+
+
+class ScriptDisplay(Display):
+    def __init__(self, team: Team, quiet: bool) -> None:
+        super().__init__(team.leads, quiet)
+        self.team = team
+
+    def warn(self, message: str) -> None:
+        warn_from(self.team, message)
+
+
+def run(
+    case: Case,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    quiet: bool = False,
+    communicator: Any = None,
+) -> Results:
+    """Run a case, or continue or extend the run in its directory, and return the results.
+
+    `output` takes the place of `output.directory`. Every rank of the mpi4py communicator (by default, all
+    that were started) must call it. After `run.max_minutes` the results are not `finished`. A signal saves a
+    checkpoint, and then ends the script: Ctrl-C with `KeyboardInterrupt`, and the others with status 75.
+    """
+    team = team_of(communicator)
+    team.together(lambda: require_case(case))
+    # Rank 0's, since a temporary directory has another name on each rank.
+    directory = team.by_leader(lambda: case.output.directory if output is None else output)
+    case = team.together(lambda: with_output(case, directory))
+    display = ScriptDisplay(team, quiet)
+    with _listening() as received, _flags_explained():
+        with Run(case, team, display, overwrite=overwrite) as job:
+            outcome = carry_out(job, display)
+        if not display.silent:
+            say(last_words(job, outcome, "the same call, without overwrite"))
+    if numbers := {number for part in team.gather(received) for number in part}:
+        raise KeyboardInterrupt if signal.SIGINT in numbers else SystemExit(STOPPED_EARLY)
+    return team.by_leader(lambda: open_results(case.output.directory))
+
+
+@contextmanager
+def _listening() -> Iterator[list[int]]:
+    """Yields a list that, afterwards, holds the signals which came. The script gets its handlers back."""
+    received: list[int] = []
+    if threading.current_thread() is not threading.main_thread():  # which alone may set handlers
+        yield received
+        return
+    handlers = {number: signal.getsignal(number) for number in signals.STOPPING}
+    signals.listen_for_stop()
+    try:
+        yield received
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+        received += signals.received
+        signals.received.clear()
+
+
+@contextmanager
+def _flags_explained() -> Iterator[None]:
+    try:
+        yield
+    except (CaseError, InstabilityError) as error:
+        if " --o" in " ".join([str(error), *getattr(error, "__notes__", [])]):
+            error.add_note("In Python, --output and --overwrite are run(case, output=..., overwrite=True).")
+        raise
