@@ -188,3 +188,12 @@ def test_a_format_1_checkpoint_is_a_start(tmp_path, scheme):
     stage = run_table(after(tmp_path / "old" / "checkpoint.h5", table, run={"steps": 4}), tmp_path / "stage")
     longer = run_table(changed(table, run={"steps": 9}), tmp_path / "old")
     np.testing.assert_equal(stage.fields(4), longer.fields(9))
+
+
+def test_a_schedule_counts_from_the_new_step_0(tmp_path):
+    def holding(liquid):
+        return [DROPLET["evaporation"][0] | {"density": {"liquid": liquid}}]
+
+    saved(changed(DROPLET, evaporation=holding([(0, 0.03), (5, 0.01)])), 7, tmp_path / "state.h5")
+    table = after(tmp_path / "state.h5", DROPLET, evaporation=holding(np.array([[0, 0.02], [40, 0.04]])))
+    assert run_table(table, tmp_path / "out").fields(20)["density_liquid"][0, 0, 0] == pytest.approx(0.03)
