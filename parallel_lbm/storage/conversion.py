@@ -27,14 +27,12 @@ def as_data_frame(series: Mapping[str, np.ndarray]) -> Any:
 def as_dataset(
     size: Sequence[int], steps: Sequence[int], fields_at: Callable[[int], Mapping[str, np.ndarray]]
 ) -> Any:
-    """A field that only later steps have, as in a run that a newer version continued, is NaN before."""
     xarray = _library("xarray")
     stacks: dict[str, np.ndarray] = {}
     for n, step in enumerate(steps):
         for name, field in fields_at(step).items():
             if name not in stacks:
-                missing = np.nan if field.dtype.kind == "f" else 0
-                stacks[name] = np.full((len(steps), *field.shape), missing, field.dtype)
+                stacks[name] = np.empty((len(steps), *field.shape), field.dtype)
             stacks[name][n] = field
     centres = {axis: np.arange(n) + 0.5 for axis, n in zip(AXES, size, strict=True)}
     return xarray.Dataset(
