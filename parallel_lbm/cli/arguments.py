@@ -8,12 +8,15 @@ from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 from typing import NoReturn
 
-from ..studies.validation import STUDIES
+from ..studies.validation import DEFAULT_STUDIES, STUDIES
 from ..version import __version__
+from . import predict_arguments
+from .quantities import with_units_attached
 
-VERBS = ("check", "example", "report", "validate", "benchmark")
+VERBS = ("predict", "check", "example", "report", "validate", "benchmark")
 SMALLEST_BENCHMARK = 12
 OTHER_VERBS = """other commands (each has its own --help):
+  predict [CASE.toml] how long a real drop lasts, in seconds
   check CASE.toml     validate a case and print what it will cost
   example [NAME]      list the shipped cases, or print one
   report DIR          draw a run's figures, with theory where there is one
@@ -97,7 +100,7 @@ def _validate(parser: Parser) -> None:
         "studies",
         nargs="*",
         metavar="STUDY",
-        help="diffusion, film, laplace and droplet (the default), wetting, sessile, poiseuille, or all",
+        help=f"{', '.join(STUDIES)}, or all (default: {', '.join(DEFAULT_STUDIES)})",
     )
     parser.add_argument(
         "--full", action="store_true", help="every density at the paper's sizes; takes a day on two cores"
@@ -129,7 +132,7 @@ def _benchmark(parser: Parser) -> None:
 
 
 GRAMMARS = {"run": _run, "check": _check, "example": _example, "report": _report}
-GRAMMARS |= {"validate": _validate, "benchmark": _benchmark}
+GRAMMARS |= {"validate": _validate, "benchmark": _benchmark, "predict": predict_arguments.add_to}
 
 
 def _require_sound(verb: str, options: argparse.Namespace) -> None:
@@ -152,6 +155,8 @@ def parse(verb: str, words: Sequence[str], speak: bool) -> argparse.Namespace:
     parser = Parser(name, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
     GRAMMARS[verb](parser)
     with nullcontext() if speak else redirect_stdout(io.StringIO()):
-        options = parser.parse_args(words)
+        options = parser.parse_args(with_units_attached(words) if verb == "predict" else words)
+    if verb == "predict" and (mistake := predict_arguments.mistake_in(options)):
+        parser.error(mistake)
     _require_sound(verb, options)
     return options

@@ -21,7 +21,7 @@ SECONDS_FOR_THE_FIRST_TO_SPEAK = 3
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     verb = words.pop(0) if words and words[0] in VERBS else "run"
-    if verb in ("run", "validate"):
+    if verb in ("run", "validate", "predict"):
         listen_for_stop()  # before the imports: a signal during start-up must not kill the job
     # Ranks already fill the cores, and a thread for each core on each rank exhausts a large node.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with mpi_held_back():
             options = parse(verb, words, speak=started.rank == 0)
-            if not _takes_steps(verb, options):
+            if not _needs_mpi(verb, options, started):
                 return _execute_once(verb, options, started)
         team = Team.world()
     except (UsageError, LauncherError) as error:
@@ -42,8 +42,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return _execute(verb, options, team)
 
 
-def _takes_steps(verb: str, options: Namespace) -> bool:
+def _needs_mpi(verb: str, options: Namespace, started: Launch) -> bool:
     """Nothing else starts MPI, so that it works on a login node."""
+    if verb == "predict":  # without a launcher it forks, which MPI does not allow
+        return started.size > 1
     return verb in ("run", "validate") or (verb == "benchmark" and not options.plot)
 
 

@@ -1,0 +1,67 @@
+"""Independent jobs side by side on one machine, where no launcher has started ranks."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from multiprocessing.connection import Connection
+
+Job = Callable[[], bool]  # returns whether it finished; SIGTERM should make it return soon
+POLL_SECONDS = 0.1
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def side_by_side(jobs: Sequence[Job], stop_requested: Callable[[], bool]) -> bool:
+    """Whether all finished. This process does the first job, and must not have started MPI if there are more.
+
+    The others inherit its signal handlers, and get SIGTERM if it stops, fails or dies.
+    """
+    workers = [_fork(job) for job in jobs[1:]]
+    try:
+        return jobs[0]() and all(_outcome(answer, stop_requested) for _, answer in workers)
+    finally:
+        for process, _ in workers:
+            process.terminate()
+        for process, answer in workers:
+            process.join()
+            answer.close()
+
+
+def _fork(job: Job) -> tuple[multiprocessing.process.BaseProcess, Connection]:
+    context = multiprocessing.get_context("fork")
+    answer, own_end = context.Pipe(duplex=False)
+    process = context.Process(target=_work, args=(job, own_end))
+    process.start()
+    own_end.close()
+    return process, answer
+
+
+def _work(job: Job, answer: Connection) -> None:
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    try:
+        answer.send(job())
+    except Exception as error:
+        answer.send(error)
+
+
+def _stop_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _outcome(answer: Connection, stop_requested: Callable[[], bool]) -> bool:
+    while not answer.poll(POLL_SECONDS):
+        if stop_requested():
+            return False
+    try:
+        outcome = answer.recv()
+    except EOFError:
+        raise ChildProcessError("a process that ran one of the cases was killed") from None
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome

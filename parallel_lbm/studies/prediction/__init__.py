@@ -1,0 +1,1 @@
+"""How a real droplet dries: one case at several resolutions, extrapolated to a sharp interface."""

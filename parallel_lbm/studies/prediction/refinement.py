@@ -1,0 +1,146 @@
+"""The same real case on a finer lattice."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...case import Case, CaseError
+from ...case.geometry import contact_angles, initial_density, slabs_of
+from ...case.phases import interface_level, is_liquid
+from ...case.schedule import pairs_of
+from ...case.shapes import SHAPES
+from ...measuring.interface import equivalent_radius
+from ...storage.results import Results
+from ..validation.lab import Table
+from .drop import HUMIDITY
+from .extrapolation import MODEL_BIAS, Prediction
+from .life import LEAST_SHARE, OVERRUN, Ending, Life
+
+FACTORS, WHOLE_FACTORS = (1, 1.5, 2), (1, 2)
+HEADROOM = 2  # on run.steps: a finer drop lasts longer, in seconds
+# Whatever else a case holds is refused, since nobody has said here how it scales.
+TABLES = {"domain", "fluid", "fill", "wall", "evaporation", "units", "run", "output"}
+UNSCALED = {"outside", "density", "balance", "humidity", "at_infinity"}
+UNSCALED |= {"contact_angle", "advancing_angle", "receding_angle"}
+
+
+@dataclass(frozen=True)
+class Refinable:
+    """A user's case. A resolution is the factor on its lengths in sites."""
+
+    original: Case
+    ending = Ending(LEAST_SHARE)
+
+    def __post_init__(self) -> None:
+        case = self.original
+        for fits, refusal in (
+            (case.domain.axisymmetric, "domain.axisymmetric: must be true; a finer 3D case costs too much"),
+            (case.units, "units: is required, to give seconds; `example well` shows the table"),
+            (case.evaporation, "evaporation: is required, or nothing dries"),
+            (not case.run.start_from, "run.start_from: a saved state has one resolution; remove the key"),
+        ):
+            if not fits:
+                raise CaseError(refusal)
+        if min(self._humidities(), default=0) >= 1:
+            raise CaseError("evaporation.0.humidity: must be below 1, or nothing dries")
+        if not self.volume:
+            raise CaseError("fill: there is no liquid to dry")
+
+    @cached_property
+    def volume(self) -> float:
+        """Of the liquid as it is filled in, in sites."""
+        case, total = self.original, 0.0
+        for _, sites in slabs_of(case, [range(n) for n in case.domain.size]):
+            density = initial_density(case, sites, contact_angles(case, sites) > 0)
+            total += (is_liquid(case, density, interface_level(case)) * 2 * math.pi * sites.centres(0)).sum()
+        return float(total)
+
+    def predicted(self, runs: Mapping[float, Results]) -> Prediction:
+        # Drier air than the study's leaves the dense vapour a larger part to play.
+        dryness = max((1 - min(self._humidities(), default=0)) / (1 - HUMIDITY), 1)
+        return Prediction({n: Life.of(run, self.ending) for n, run in runs.items()}, MODEL_BIAS * dryness)
+
+    def resolutions(self, asked: Sequence[float] | None) -> Sequence[float]:
+        """A face that moved by part of a site would spoil the extrapolation."""
+        for factor in asked or ():
+            if misfit := self._misfit(factor):
+                raise CaseError(f"{misfit} sites, which is no whole number once refined by {factor:g}")
+        return asked or (WHOLE_FACTORS if any(map(self._misfit, FACTORS)) else FACTORS)
+
+    def case(self, factor: float) -> Table:
+        table = self.original.to_table()
+        for name in table.keys() - TABLES:
+            raise CaseError(f"{name}: cannot be refined; remove it")
+        for name in table.keys() & {"fill", "wall", "evaporation"}:
+            table[name] = [
+                _region(f"{name}.{n}", _on_faces(region) if name == "wall" else region, factor)
+                for n, region in enumerate(table[name])
+            ]
+        table["domain"]["size"][:2] = [round(factor * n) for n in table["domain"]["size"][:2]]
+        table["units"]["site"] /= factor
+        gravity = table["fluid"]["gravity"]  # it keeps the Bond number, ρ g R² / γ
+        table["fluid"]["gravity"] = {name: [g / factor**2 for g in gravity[name]] for name in gravity}
+        run, output = table["run"], table["output"]
+        run["steps"] *= HEADROOM
+        run["stop_radius"] = factor * equivalent_radius(OVERRUN * self.ending.share * self.volume, 3)
+        for section, keys in ((run, {"equilibrate", "steps"}), (output, {"series_every", "fields_every"})):
+            section |= {key: math.ceil(section[key] * factor**2) for key in keys & section.keys()}
+        del output["directory"]
+        return table
+
+    def _humidities(self) -> Iterator[float]:
+        for reservoir in self.original.evaporation:
+            if reservoir.humidity is not None:
+                yield from (humidity for _, humidity in pairs_of(reservoir.humidity))
+
+    def _misfit(self, factor: float) -> str | None:
+        domain = self.original.domain
+        nr, nz, _ = domain.size
+        lengths = [("domain.size", nr), ("domain.size", nz // 2 if domain.mirrors else nz)]
+        for n, wall in enumerate(self.original.to_table().get("wall", ())):
+            wall = _on_faces(wall)
+            lengths += [
+                (f"wall.{n}", face) for box in _boxes(wall) for axis in "xy" for face in box.get(axis, ())
+            ]
+            lengths += [(f"wall.{n}", wall["cylinder"]["radius"])] if _is_a_post(wall) else []
+        return next((f"{key}: has a length of {n}" for key, n in lengths if round(n * factor, 9) % 1), None)
+
+
+def _boxes(region: Table) -> list[Table]:
+    return [region[key] for key in ("box", "within") if key in region]
+
+
+def _is_a_post(region: Table) -> bool:
+    return "cylinder" in region and region["cylinder"]["axis"] == "y" and not region["cylinder"]["center"][0]
+
+
+def _on_faces(wall: Table) -> Table:
+    """A wall's straight edges lie where the lattice puts them: between sites."""
+    for box in _boxes(wall):
+        box |= {axis: [math.ceil(edge - 0.5) for edge in box[axis]] for axis in box.keys() & {"x", "y"}}
+    if _is_a_post(wall):
+        wall["cylinder"]["radius"] = math.ceil(wall["cylinder"]["radius"] - 0.5)
+    return wall
+
+
+def _region(place: str, region: Table, factor: float) -> Table:
+    for key, value in region.items():
+        if key in ("box", "within"):
+            value |= {axis: [factor * edge for edge in value[axis]] for axis in value.keys() & {"x", "y"}}
+        elif key in ("sphere", "cylinder"):
+            x, y, z = value["center"]
+            value |= {"center": [factor * x, factor * y, z], "radius": factor * value["radius"]}
+        elif key not in UNSCALED:
+            cure = "build it of boxes, spheres and cylinders" if key in SHAPES else "remove the key"
+            raise CaseError(f"{place}.{key}: cannot be refined; {cure}")
+    if "humidity" in region:
+        region["humidity"] = _schedule(region["humidity"], factor)
+    if "density" in region:
+        region["density"] = {name: _schedule(value, factor) for name, value in region["density"].items()}
+    return region
+
+
+def _schedule(value: Any, factor: float) -> Any:
+    return [[math.ceil(step * factor**2), held] for step, held in value] if isinstance(value, list) else value
