@@ -21,9 +21,9 @@ def slabs(shape: Sequence[int]) -> list[slice]:
 
 def sites_at(case: Case, indices: Sequence[np.ndarray]) -> Sites:
     """An index beyond a face gives the site that the solver finds there: wrapped round, or mirrored."""
-    domain, inside = case.domain, []
+    domain, closed, inside = case.domain, case.closed, []
     for axis, (index, n) in enumerate(zip(indices, domain.size, strict=True)):
-        inside.append(np.minimum(index % (2 * n), ~index % (2 * n)) if axis in domain.closed else index % n)
+        inside.append(np.minimum(index % (2 * n), ~index % (2 * n)) if axis in closed else index % n)
     return Sites(tuple(inside), domain.size)
 
 

@@ -19,8 +19,8 @@ def require_open_air(case: "Case", key: str, reservoir: Reservoir) -> None:
     key, domain = f"{key}.at_infinity", case.domain
     if domain.body_dimensions < 3:
         refuse(key, "needs a 3D or an axisymmetric case: in fewer dimensions, vapour has no steady profile")
-    if len(case.evaporation) > 1:
-        refuse(key, "must be the only reservoir")
+    if len(case.evaporation) > 1 or case.opening:
+        refuse(key, "must be the only reservoir, in a case without openings")
     if not (reservoir.sphere and reservoir.outside) or reservoir.within:
         refuse(key, "needs a reservoir outside a whole sphere: sphere = { radius = … } and outside = true")
     if reservoir.sphere.radius < SMALLEST_RADIUS:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from .schedule import Scheduled
 from .shapes import Region
-from .values import Flag, NonNegative, Point, refuse
+from .values import Flag, NonNegative, Velocity, refuse
 
 Degrees = Annotated[float, Field(strict=True, gt=0, lt=180)]
 Angle = Literal["contact", "advancing", "receding"]
@@ -15,7 +15,7 @@ Angle = Literal["contact", "advancing", "receding"]
 
 class Fill(Region):
     density: dict[str, NonNegative] = Field(default_factory=dict)
-    velocity: Point | None = None
+    velocity: Velocity | None = None
     noise: NonNegative | None = None
 
     @model_validator(mode="after")
@@ -24,8 +24,6 @@ class Fill(Region):
             refuse("density", "is required, with at least one component, unless velocity or noise is given")
         if self.noise and self.noise > 1:
             refuse("noise", "above 1 it makes densities negative; write a share, such as 0.01 for 1%")
-        if 3 * self.speed * self.speed >= 1:
-            refuse("velocity", "must be slower than sound, 0.577 sites a step; up to 0.1 is accurate")
         return self
 
     @property
@@ -37,6 +35,7 @@ class Wall(Region):
     contact_angle: Degrees = 90.0
     advancing_angle: Degrees | None = None
     receding_angle: Degrees | None = None
+    velocity: Velocity | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -12,7 +12,9 @@ from .air import air_of
 from .axisymmetry import settle_axisymmetry
 from .domain import Domain
 from .fluid import Fluid, by_component, component_named
+from .moving_walls import require_sliding_walls
 from .open_air import require_open_air
+from .openings import Opening, require_sound_openings
 from .regions import Fill, Reservoir, Wall
 from .schedule import curve_of, pairs_of
 from .shapes import Region
@@ -28,7 +30,7 @@ from .values import (
     refuse,
 )
 
-REGION_TABLES = ("fill", "wall", "evaporation")
+REGION_TABLES = ("fill", "wall", "evaporation", "opening")
 
 
 class Run(Table):
@@ -56,6 +58,7 @@ class Case(Table):
     fill: tuple[Fill, ...] = ()
     wall: tuple[Wall, ...] = ()
     evaporation: tuple[Reservoir, ...] = ()
+    opening: tuple[Opening, ...] = ()
     units: Units | None = None
     run: Run
     output: Output = Field(default_factory=lambda: Output.model_validate({}))
@@ -70,11 +73,13 @@ class Case(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for key, region in self.regions():
-            if isinstance(region, Fill | Reservoir):
+            if isinstance(region, Fill | Reservoir | Opening):
                 self._resolve_components(key, region)
         if self.domain.axisymmetric:
             settle_axisymmetry(self)
         self._require_air()
+        require_sliding_walls(self)
+        require_sound_openings(self)
         if self.run.scheme == "moments" and not self._moments_suffice():
             refuse("run.scheme", '"moments" needs tau = 1 and forcing = "shift"; use "auto"')
         if self.run.stop_radius and self.domain.dimensions < 2:
@@ -89,13 +94,13 @@ class Case(Table):
                 refuse("domain.symmetry", f"fill.{n}.noise breaks every symmetry; remove one of the two keys")
         return self
 
-    def _resolve_components(self, key: str, region: Fill | Reservoir) -> None:
+    def _resolve_components(self, key: str, region: Fill | Reservoir | Opening) -> None:
         # Only the whole case knows the components, so its frozen regions are completed here.
         names = self.fluid.components
         if region.density is None:
             return
         object.__setattr__(region, "density", by_component(region.density, names, f"{key}.density"))
-        if isinstance(region, Fill) or region.balance is False:
+        if not isinstance(region, Reservoir) or region.balance is False:
             return
         unlisted = [name for name in names if name not in region.density]
         if region.balance is None:
@@ -110,7 +115,9 @@ class Case(Table):
         object.__setattr__(region, "balance", balance)
 
     def _require_air(self) -> None:
-        humid = {f"evaporation.{n}": r for n, r in enumerate(self.evaporation) if r.humidity is not None}
+        humid = {
+            k: r for k, r in self.regions() if isinstance(r, Reservoir | Opening) and r.humidity is not None
+        }
         for key in [*(f"{key}.humidity" for key in humid), *["units"] * (self.units is not None)]:
             try:
                 air_of(self.fluid)
@@ -123,7 +130,7 @@ class Case(Table):
                     f"{key}.humidity",
                     f"this fluid's air holds at most {highest:.2f}; write a share, such as 0.4 for 40%",
                 )
-            if reservoir.at_infinity:
+            if isinstance(reservoir, Reservoir) and reservoir.at_infinity:
                 require_open_air(self, key, reservoir)
 
     def held_by(self, reservoir: Reservoir) -> dict[str, float]:
@@ -136,6 +143,19 @@ class Case(Table):
             return {name: curve_of(value)(steps) for name, value in (reservoir.density or {}).items()}
         vapour, gas = air_of(self.fluid).at(curve_of(reservoir.humidity)(steps))
         return {name: vapour if name in self.fluid.droplet else gas for name in self.fluid.components}
+
+    def held_in(self, opening: Opening) -> list[float]:
+        """Its densities, by component. Those that it does not list are `fluid.density`'s."""
+        if opening.humidity is None:
+            return [(self.fluid.density | (opening.density or {}))[name] for name in self.fluid.components]
+        vapour, gas = air_of(self.fluid).at(opening.humidity).tolist()
+        return [vapour if side > 0 else gas for side in self.fluid.sides]
+
+    @property
+    def closed(self) -> tuple[int, ...]:
+        """The axes that are not periodic. What an opening leaves free of their faces is a mirror."""
+        across = (face.axis for opening in self.opening for face in opening.faces(self.domain))
+        return tuple(sorted({*self.domain.closed, *across}))
 
     def turning_steps(self) -> np.ndarray:
         """Step 0 and those that schedules name. The reservoirs' extremes lie among them."""
@@ -152,7 +172,7 @@ class Case(Table):
         return "moments" if self._moments_suffice() else "distributions"
 
     def regions(self) -> Iterator[tuple[str, Region]]:
-        """Every fill, wall and reservoir, with its dotted key."""
+        """Every fill, wall, reservoir and opening, with its dotted key."""
         for name in REGION_TABLES:
             yield from ((f"{name}.{n}", region) for n, region in enumerate(getattr(self, name)))
 

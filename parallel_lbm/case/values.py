@@ -80,6 +80,12 @@ def _name(name: str) -> str:
     return name
 
 
+def _subsonic(velocity: tuple[float, ...]) -> tuple[float, ...]:
+    if 3 * sum(part * part for part in velocity) >= 1:
+        raise ValueError("must be slower than sound, 0.577 sites a step; up to 0.1 is accurate")
+    return velocity
+
+
 def _path(value: Any) -> Any:
     if isinstance(value, Path):
         return value
@@ -105,6 +111,7 @@ PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15), BeforeValida
 Whole = Annotated[int, Field(strict=True, ge=-(10**15), le=10**15), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 Point = tuple[Number, Number, Number]
+Velocity = Annotated[Point, AfterValidator(_subsonic)]
 AnyCase = BeforeValidator(_lower)
 Axis = Annotated[Literal["x", "y", "z"], AnyCase]
 Name = Annotated[str, AfterValidator(_name)]

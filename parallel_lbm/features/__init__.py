@@ -1,11 +1,13 @@
 """What only some cases have. The engine calls each through `Feature`, and knows none of them."""
 
 from .feature import Feature
+from .moving_walls import MovingWalls
 from .open_air import OpenAir
+from .openings import Openings
 from .schedules import Schedules
 from .sticking import Sticking
 from .units import PhysicalColumns
 
-FEATURES: tuple[type[Feature], ...] = (Sticking, Schedules, OpenAir, PhysicalColumns)
+FEATURES: tuple[type[Feature], ...] = (Sticking, Schedules, OpenAir, MovingWalls, Openings, PhysicalColumns)
 
 __all__ = ["FEATURES", "Feature"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..case import Case
 from ..stepping.block import Block
-from ..stepping.schemes import Scheme
+from ..stepping.schemes import Scheme, Stage
 
 
 class Feature:
@@ -24,6 +24,10 @@ class Feature:
 
     def act(self, step: int) -> None:
         """Just before the step that leads on from this one."""
+
+    def stages(self, reservoirs: bool, parity: int) -> list[Stage]:
+        """What changes the block's own sites at the end of every such step, before the halos are filled."""
+        return []
 
     def columns(self, row: dict[str, float]) -> dict[str, float]:
         """What it adds to this row of the series."""

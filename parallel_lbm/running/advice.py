@@ -11,7 +11,7 @@ from ..case.values import AXES
 from ..measuring.errors import TOUCHING
 from ..parallel.team import Team
 from ..stepping.plan import Plan
-from .forecasts import dissolving, driven_by_reservoirs, fast_starts, free_fall
+from .forecasts import dissolving, driven_by_reservoirs, fast_starts, free_fall, no_way_out
 from .preflight import shared_census
 from .trial import Trial, try_fluid
 
@@ -82,6 +82,7 @@ def all_warnings(case: Case, census: Census, gap_sites: int) -> list[str]:
         *free_fall(case, census),
         *fast_starts(case),
         *driven_by_reservoirs(case),
+        *no_way_out(case, census),
     ]
 
 

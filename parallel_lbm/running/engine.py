@@ -38,14 +38,19 @@ class Engine:
         self.gauge, self.monitor = SessileGauge(block), Monitor(block, warn)
         self.step = -self.case.run.equilibrate
         self._checked: tuple[int, Totals] | None = None
-        self._stages = {
-            (reservoirs, parity): self.scheme.stages(arrays, parity)
-            for reservoirs, arrays in ((False, block.arrays_without_reservoirs), (True, block.arrays))
-            for parity in (0, 1)
-        }
         self.scheme.set_to_equilibrium(self.step % 2)
         self.features = [feature(block, self.scheme) for feature in FEATURES if feature.is_used(self.case)]
+        self._stages = {
+            (on, parity): self._stages_of(on, parity) for on in (False, True) for parity in (0, 1)
+        }
         self._set_level()
+
+    def _stages_of(self, reservoirs: bool, parity: int) -> list[Stage]:
+        block = self.block
+        own = self.scheme.stages(block.arrays if reservoirs else block.arrays_without_reservoirs, parity)
+        added = [stage for feature in self.features for stage in feature.stages(reservoirs, parity)]
+        # The kernels have filled the halo along x, but a feature's stages may have outdated it.
+        return [*own, *added, block.exchange_all if added else block.exchange]
 
     def next_stages(self) -> list[Stage]:
         """What the next step consists of. The reservoirs first act in the step from 0 to 1."""
@@ -92,11 +97,11 @@ class Engine:
             "max_speed": totals.max_speed,
             **self.gauge.measure(self.surveyor.level[0], totals.volume)._asdict(),
         }
-        for feature in self.features:
-            row |= feature.columns(row)
         centre = droplet_centre(self.block, totals.own_profiles)
         for name, vector in (("mean_velocity", totals.mean_velocity), ("center", centre)):
             row |= {f"{name}_{axis}": value for axis, value in zip(AXES, vector, strict=True)}
+        for feature in self.features:
+            row |= feature.columns(row)
         return row
 
     def _set_level(self) -> None:

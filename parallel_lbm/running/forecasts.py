@@ -53,11 +53,11 @@ def _air_reached(case: Case, volume: float, spread: float) -> float:
 
 
 def free_fall(case: Case, census: Census) -> Iterator[str]:
-    """Only walls and reservoirs take momentum from the fluid."""
+    """Only walls, reservoirs and openings take momentum from the fluid."""
     mass = sum(census.mass.values())
     if case.wall or not mass:
         return
-    steps = case.run.equilibrate + (0 if case.evaporation else case.run.steps)
+    steps = case.run.equilibrate + (0 if case.evaporation or case.opening else case.run.steps)
     weight = sum(np.multiply(gravity, census.mass[name]) for name, gravity in case.fluid.gravity.items())
     acceleration = float(np.linalg.norm(weight)) / mass
     if acceleration * steps >= FAST:
@@ -94,7 +94,27 @@ def driven_by_reservoirs(case: Case) -> Iterator[str]:
         if ((excess.min(axis=0) >= 0) & (excess[ambient.argmax()] > 0)).any():
             yield (
                 f"evaporation.{high} and evaporation.{low} drive a flow by their difference in pressure. "
-                "Reservoirs are held at rest, so it will be several times too slow. Drive a channel with "
-                "fluid.gravity instead: a drop Δρ over a length L is a gravity of Δρ / (3 ρ L)."
+                "Reservoirs are held at rest, so it will be several times too slow. Write [[opening]] in "
+                "place of [[evaporation]], which lets the flow pass."
             )
             return
+
+
+def no_way_out(case: Case, census: Census) -> Iterator[str]:
+    """Inlets whose flows do not cancel, with nothing that holds the pressure."""
+    if any(opening.velocity is None for opening in case.opening) or any(
+        not r.balance for r in case.evaporation
+    ):
+        return
+    flows = []
+    for n, opening in enumerate(case.opening):
+        [(axis, inward)], velocity = opening.faces(case.domain), opening.velocity or (0, 0, 0)
+        flows.append(
+            inward * velocity[axis] * census.sites[f"opening.{n}"] / len(opening.spans(case.domain)[axis])
+        )
+    if abs(sum(flows)) > 1e-9 * sum(map(abs, flows)):
+        yield (
+            "opening: every opening has a velocity, and their flows do not cancel, so the pressure will "
+            f"{'rise' if sum(flows) > 0 else 'fall'} without end. Leave out the velocity of one, to "
+            "make it an outlet."
+        )

@@ -139,7 +139,7 @@ class Block:
         return rings
 
     def _x_halo_copies(self) -> Iterator[tuple[int, int, int]]:
-        n, mirrored = self.shape[0], 0 in self.case.domain.closed
+        n, mirrored = self.shape[0], 0 in self.case.closed
         for depth in range(HALO):
             yield (-1 - depth, depth, -1) if mirrored else (-1 - depth, n - 1 - depth, 1)
             yield (n + depth, n - 1 - depth, -1) if mirrored else (n + depth, depth, 1)

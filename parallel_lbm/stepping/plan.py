@@ -33,7 +33,7 @@ class Plan:
     def of(cls, case: Case, ranks: int, grid: Sequence[int] | None = None) -> "Plan":
         domain = case.domain
         try:
-            return cls(case, Decomposition.choose(domain.size, domain.mirrors, ranks, grid, domain.closed))
+            return cls(case, Decomposition.choose(domain.size, domain.mirrors, ranks, grid, case.closed))
         except LayoutError as error:
             raise CaseError(f"domain.size: {error}") from None
 
@@ -41,7 +41,10 @@ class Plan:
         """The same on every rank, so that all share one compiled kernel."""
         case, fluid = self.case, self.case.fluid
         gravity = tuple(fluid.gravity[name] for name in fluid.components)
-        drives = [*gravity, *(fill.velocity for fill in case.fill if fill.velocity)]
+        drives = [
+            *gravity,
+            *filter(None, (getattr(region, "velocity", None) for _, region in case.regions())),
+        ]
         still = (a for a in (2, 1) if case.domain.size[a] == 1 and not any(drive[a] for drive in drives))
         return Layout(
             Model(

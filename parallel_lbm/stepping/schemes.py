@@ -1,4 +1,4 @@
-"""The two ways to advance a block. Both leave its moments, and their halos, up to date."""
+"""The two ways to advance a block. Both leave its moments up to date, but not their halos."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels import distributions, moments, physics
+from ..kernels import distributions, moments, physics, sites
 from ..kernels.compiler import compiled
 from ..kernels.lattice import Direction, opposite, reflected
 from ..kernels.layout import HALO, Arrays, Layout
@@ -24,6 +24,11 @@ def _tile(layout: Layout, rows: int, row_bytes: int) -> int:
     """The rows in each of the fewest equal tiles that fit the cache."""
     tiles = -(-rows // max(THINNEST_TILE, TILE_BYTES // row_bytes)) if layout.reach[2] else 1
     return -(-rows // tiles)
+
+
+def _offsets(view: np.ndarray, flat: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Where these sites of a view [z, y, x] lie in the array that it is of."""
+    return (view.ctypes.data - flat.ctypes.data + np.dot(view.strides[::-1], points)) // flat.itemsize
 
 
 class MomentScheme:
@@ -45,10 +50,17 @@ class MomentScheme:
         self.kernel = compiled(moments.step, layout, block.arrays, self.scratch)
 
     def stages(self, arrays: Arrays, parity: int) -> list[Stage]:
-        return [partial(self.kernel, (arrays, self.scratch)), self.block.exchange]
+        return [partial(self.kernel, (arrays, self.scratch))]
 
     def set_to_equilibrium(self, parity: int) -> None:
         """There is nothing but the moments."""
+
+    def state(self, parity: int) -> sites.State:
+        return sites.State(self.block.arrays.moments, ())
+
+    def places(self, points: np.ndarray) -> np.ndarray:
+        """[point, 2], for `kernels.sites`, of the block's sites [(x, y, z), point]."""
+        return np.column_stack([_offsets(self.block.moments[0], self.block.arrays.moments, points)] * 2)
 
 
 class DistributionScheme:
@@ -81,8 +93,18 @@ class DistributionScheme:
             partial(self.step, arguments),
             self.exchanges[parity],
             partial(self.finish, arguments),
-            self.block.exchange,
         ]
+
+    def state(self, parity: int) -> sites.State:
+        """Just after a step of this parity."""
+        lattice = self.lattices[parity]
+        return sites.State(self.block.arrays.moments, (lattice.f, lattice.after))
+
+    def places(self, points: np.ndarray) -> np.ndarray:
+        first = self.along(0, self.stencil.directions[0])[0], self.lattices[0].f
+        return np.column_stack(
+            [_offsets(*pair, points) for pair in ((self.block.moments[0], self.block.arrays.moments), first)]
+        )
 
     def along(self, parity: int, e: Direction) -> np.ndarray:
         """The block's f_e, for a direction of its stencil, as [component, z, y, x]."""
@@ -98,12 +120,12 @@ class DistributionScheme:
                 for e in self.stencil.directions:
                     self.along(parity, e)[c, planes] = equilibrium.along(e, self.stencil)
 
-    def _view(self, parity: int, e: Direction, sites: list[range]) -> np.ndarray:
+    def _view(self, parity: int, e: Direction, spans: list[range]) -> np.ndarray:
         """Where f_e of these x, y, z sites lies on steps of this parity, as [z, y, component, x]."""
         reach = self.block.layout.reach
         x, y, z = (
             slice(span.start + margin - parity * step * far, span.stop + margin - parity * step * far)
-            for span, margin, step, far in zip(sites, (HALO, *reach[1:]), e, reach, strict=True)
+            for span, margin, step, far in zip(spans, (HALO, *reach[1:]), e, reach, strict=True)
         )
         return self._f[z, y, self.stencil.directions.index(opposite(e) if parity else e), :, x]
 
@@ -125,12 +147,12 @@ class DistributionScheme:
 
         def arrived(direction: Direction, place: int) -> np.ndarray:
             # What has yet to cross a later axis waits one site beyond the block.
-            sites = [
+            spans = [
                 range(e[a] * reach[a], n + e[a] * reach[a]) if a in later else range(n)
                 for a, n in enumerate(shape)
             ]
-            sites[axis] = range(place, place + 1)
-            return self._view(parity, direction, sites)
+            spans[axis] = range(place, place + 1)
+            return self._view(parity, direction, spans)
 
         edge = 0 if e[axis] > 0 else shape[axis] - 1
         return Layer(

@@ -42,6 +42,17 @@ CASES = {
     "mirrored distributions": changed(DROPLET, domain={"symmetry": ["x", "y"]}, fluid={"tau": 0.9}),
     "2D sessile": SESSILE,
     "sticking": changed(SESSILE, wall=[STICKY], fluid={"tau": 0.9}, output={"series_every": 5}),
+    "flows": changed(
+        DROPLET,
+        fluid={"tau": 0.9},
+        wall=[{"box": {"y": [0, 1]}, "velocity": [0.02, 0, 0.01]}],
+        evaporation=[],
+        opening=[
+            {"box": {"x": [0, 1]}, "density": GAS, "velocity": [0.01, 0, 0]},
+            {"box": {"z": [19, 20]}, "density": GAS},
+        ],
+        output={"series_every": 5},
+    ),
     "axisymmetric": {
         "domain": {"size": [14, 16, 1], "axisymmetric": True},
         "fluid": {"density": GAS},
@@ -117,7 +128,7 @@ def test_every_layout_agrees_with_one_process(team, folder, name):
 
 
 @pytest.mark.mpi(min_size=2)
-@pytest.mark.parametrize("name", ["moments", "distributions", "sticking", "axisymmetric"])
+@pytest.mark.parametrize("name", ["moments", "distributions", "sticking", "flows", "axisymmetric"])
 def test_a_signal_to_one_rank_stops_all_and_any_layout_goes_on(team, folder, name):
     table = CASES[name]
     unbroken = run_table(table, folder / "unbroken", team)

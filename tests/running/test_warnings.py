@@ -77,7 +77,7 @@ def caught():
         (changed(FREE_FALL, run={"steps": 200}), None),
         (changed(FREE_FALL, wall=[{"box": {"x": [0, 1]}}]), None),
         (changed(FREE_FALL, fluid={"gravity": {"liquid": [7e-3, 0, 0], "gas": [-4e-4, 0, 0]}}), None),
-        (CHANNEL, "evaporation.0 and evaporation.1 .* too slow.* fluid.gravity"),
+        (CHANNEL, "evaporation.0 and evaporation.1 .* too slow.*opening"),
         (changed(CHANNEL, fluid={"density": GAS}, evaporation=[reservoir(0, 1), reservoir(63, 64, 0)]), None),
     ],
 )

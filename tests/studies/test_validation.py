@@ -59,6 +59,7 @@ def smaller_studies(monkeypatch):
     [
         ("poiseuille", with_fluid(tau=1.01), "τ = 1.0: largest error"),
         pytest.param("diffusion", with_fluid(tau=1.03), "τ = 1: largest error", marks=slow),
+        pytest.param("flow", with_fluid(tau=1.03), "τ = 1 by pressure", marks=slow),
         pytest.param("film", with_fluid(tau=1.1), "retreat", marks=slow),
         pytest.param("laplace", with_fluid(coupling=3.8), "γ of a flat interface", marks=slow),
         pytest.param("droplet", with_fluid(coupling=3.8), "ρ_H = 0.02: error, isobaric", marks=slow),

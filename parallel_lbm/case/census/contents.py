@@ -70,7 +70,10 @@ class Contents:
 
     def to_be_mirrored(self, axes: tuple[int, ...] = ()) -> dict[str, np.ndarray]:
         """As seen in the mirrors of these axes."""
-        case, velocity = self.case, np.zeros((3, len(self.pieces)))
+        case, (velocity, sliding) = self.case, np.zeros((2, 3, len(self.pieces)))
+        for n, wall in enumerate(case.wall):
+            sliding[:, self.members[f"wall.{n}"]] = np.array(wall.velocity or (0, 0, 0))[:, None]
+        sliding[list(axes)] *= -1
         for n, fill in enumerate(case.fill):
             if fill.velocity:
                 velocity[:, self.members[f"fill.{n}"]] = np.array(fill.velocity)[:, None]
@@ -84,6 +87,7 @@ class Contents:
             self._hold(n, probe, {name: (weights * values).sum() for name, values in held.items()})
         return {
             "walls": self.angles,
+            "walls' velocities": sliding,
             "fills": self.density,
             "fills' velocities": velocity,
             "reservoirs": probe,

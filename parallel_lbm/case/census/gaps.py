@@ -57,9 +57,7 @@ def _fluid(case: Case, window: Sequence[range]) -> np.ndarray:
 
 
 def _wraps(case: Case, window: Sequence[range]) -> list[bool]:
-    return [
-        axis not in case.domain.closed and len(window[axis]) == case.domain.size[axis] for axis in range(3)
-    ]
+    return [axis not in case.closed and len(window[axis]) == case.domain.size[axis] for axis in range(3)]
 
 
 def _diagonal_links(fluid: np.ndarray, wraps: Sequence[bool]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

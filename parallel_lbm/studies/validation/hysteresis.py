@@ -31,13 +31,13 @@ class Trial(NamedTuple):
 
 TRIALS = (
     Trial("2D", 18, True, 60_000),
-    Trial("2D", 14, False, 70_000),
+    Trial("2D", 14, False, 50_000),
     Trial("2D", 18, True, 60_000, "distributions"),
     Trial("axisymmetric", 20, True, 40_000),
     Trial("axisymmetric", 16, False, 50_000),
     Trial("3D", 16, True, 14_000),
 )
-MORE_TRIALS = (Trial("2D", 14, False, 70_000, "distributions"), Trial("3D", 14, False, 36_000))
+MORE_TRIALS = (Trial("2D", 14, False, 50_000, "distributions"), Trial("3D", 14, False, 36_000))
 
 
 def droplet(trial: Trial) -> Table:

@@ -1,0 +1,37 @@
+"""Which velocities a wall may have: its sites stay where they are, so it can only slide along itself."""
+
+from math import inf
+from typing import TYPE_CHECKING
+
+from .regions import Wall
+from .values import AXES, refuse
+
+if TYPE_CHECKING:
+    from .schema import Case
+
+
+def _axes_across(wall: Wall, size: tuple[int, ...]) -> list[int]:
+    """None are known for a wall from a file."""
+    long = [axis for axis in range(3) if size[axis] > 1]
+    if wall.box:
+        limits = {axis: getattr(wall.box, AXES[axis]) or (-inf, inf) for axis in long}
+        extents = {a: min(high, size[a]) - max(low, 0) for a, (low, high) in limits.items()}
+        bounded = {axis: extent for axis, extent in extents.items() if extent < size[axis]}
+        return [axis for axis, extent in bounded.items() if wall.outside or extent == min(bounded.values())]
+    if wall.cylinder:
+        return [axis for axis in long if AXES[axis] != wall.cylinder.axis]
+    return long if wall.sphere else []
+
+
+def require_sliding_walls(case: "Case") -> None:
+    for n, wall in enumerate(case.wall):
+        if not (wall.velocity and any(wall.velocity)):
+            continue
+        key = f"wall.{n}.velocity"
+        for axis in _axes_across(wall, case.domain.size):
+            if wall.velocity[axis]:
+                refuse(key, f"must lie along the wall, whose sites cannot move; set its {AXES[axis]} to 0")
+        if case.domain.axisymmetric and (wall.velocity[0] or wall.velocity[2]):
+            refuse(key, "must point along the axis in an axisymmetric case: [0, u, 0]")
+        if wall.sticks:
+            refuse(key, "a wall that moves cannot hold a contact line; give it one contact_angle")

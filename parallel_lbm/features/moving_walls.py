@@ -1,0 +1,65 @@
+"""Walls that slide along themselves, and drag the fluid beside them."""
+
+from functools import partial
+
+import numpy as np
+
+from ..case import Case
+from ..kernels import sites
+from ..kernels.compiler import compiled
+from ..kernels.layout import ANY_LINK
+from ..stepping.block import Block
+from ..stepping.schemes import Scheme, Stage
+from ..stepping.walls import WallSlab, wall_slabs
+from .feature import Feature
+
+
+class MovingWalls(Feature):
+    name = "moving_walls"
+
+    @staticmethod
+    def is_used(case: Case) -> bool:
+        return any(any(wall.velocity or ()) for wall in case.wall)
+
+    def __init__(self, block: Block, scheme: Scheme) -> None:
+        super().__init__(block, scheme)
+        self.lists = self.team.together(self._lists)
+        example = scheme.state(0), self.lists[True]
+        self.kernel = self.team.once_per_node_first(
+            lambda: compiled(sites.drag_along, block.layout, *example)
+        )
+
+    def _lists(self) -> dict[bool, sites.Drag]:
+        """By whether the reservoirs are on, which hold their sites at rest."""
+        found = [
+            (np.zeros((0, 2), int), np.zeros((0, len(self.block.layout.stencil.links))), np.zeros(0, bool))
+        ]
+        found += [self._dragged(slab) for slab in wall_slabs(self.case, self.block.ranges, 1)]
+        places, pushes, held = map(np.concatenate, zip(*found, strict=True))
+        return {
+            on: sites.Drag(places[chosen].ravel(), pushes[chosen].ravel(), int(chosen.sum()))
+            for on, chosen in ((True, ~held), (False, np.ones_like(held)))
+        }
+
+    def _dragged(self, slab: WallSlab) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        block, stencil = self.block, self.block.layout.stencil
+        owner, held = np.full(slab.sites.shape, -1), np.zeros(slab.sites.shape, bool)
+        for n, wall in enumerate(self.case.wall):
+            owner[wall.contains(slab.sites)] = n
+        for reservoir in self.case.evaporation:
+            held |= reservoir.contains(slab.sites)
+        velocities = np.array([wall.velocity or (0, 0, 0) for wall in self.case.wall] + [(0, 0, 0)], float)
+        where = np.nonzero(block.flags[block.window()][slab.planes] & ANY_LINK)
+        pushes = np.transpose(
+            [6 * stencil.weights[e] * (velocities @ e)[slab.shifted(owner, e)[where]] for e in stencil.links]
+        )
+        if block.layout.axisymmetric:  # a link acts in proportion to its radius
+            pushes *= 1 + np.outer(
+                0.5 / (block.ranges[0].start + where[2] + 0.5), [e[0] for e in stencil.links]
+            )
+        moved = pushes.any(axis=1)
+        points = np.array([where[2], where[1], where[0] + slab.planes.start])[:, moved]
+        return self.scheme.places(points), pushes[moved], slab.shifted(held)[where][moved]
+
+    def stages(self, reservoirs: bool, parity: int) -> list[Stage]:
+        return [partial(self.kernel, (self.scheme.state(parity), self.lists[reservoirs]))]

@@ -1,0 +1,101 @@
+"""Kernels that visit a list of single sites after a step: openings, and walls that move."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from . import physics
+from .lattice import REST, Direction, opposite
+from .layout import Layout
+from .physics import Equilibrium, Value, Vector
+from .vector import Index, Pack, Pointer, loop
+
+
+class State(NamedTuple):
+    moments: Any
+    distributions: Any  # empty in the moment scheme. Otherwise f, and [direction]: from a site to its f_i
+
+
+class Site:
+    """`place` has the site's offsets in the moments and in the distributions. One lane is used."""
+
+    def __init__(self, layout: Layout, state: State, place: Pointer) -> None:
+        self.layout, self.moments = layout, state.moments + place.integer(0)
+        self.f: dict[Direction, Pointer] = {}
+        if state.distributions:
+            f, offsets = state.distributions
+            directions = enumerate(layout.stencil.directions)
+            self.f = {e: f + (place.integer(1) + offsets.integer(i)) for i, e in directions}
+        values = [self.moments.broadcast(n * layout.pitch) for n in range(layout.fields)]
+        self.density = values[: layout.components]
+        self.momentum = [0 if axis == layout.stencil.still else j for axis, j in enumerate(values[-3:])]
+
+    def store(self, density: Vector, momentum: Vector) -> None:
+        for n in self.layout.live_fields:
+            self.moments.set_item(n * self.layout.pitch, Pack.of([*density, *momentum][n]))
+
+    def distribution(self, c: int, e: Direction) -> Pack:
+        return self.f[e].broadcast(c * self.layout.pitch)
+
+    def set_distribution(self, c: int, e: Direction, value: Pack) -> None:
+        self.f[e].set_item(c * self.layout.pitch, value)
+
+
+def _items(values: Pointer, first: Index | int, count: int) -> list[Pack]:
+    return [values.broadcast(first + n) for n in range(count)]
+
+
+class Opening(NamedTuple):
+    places: Any  # [site, (its own, the next one inward), 2]
+    weights: Any  # [site, (volume, what walls take of its inward links over what they leave)]
+    given: Any  # the densities, the velocity, the inward normal, and 1 for an inlet or 0
+    crossed: Any  # [component]: the mass that this step takes out
+    count: Any
+
+
+def hold_opening(layout: Layout, state: State, opening: Opening) -> None:
+    """An outlet takes its velocity from the site within. An inlet takes the density that lets in just ρ u.
+
+    Both take over how far that site's distributions are from equilibrium (Guo, Zheng and Shi's rule).
+    """
+    count, stencil = layout.components, layout.stencil
+    given, velocity = _items(opening.given, 0, count), _items(opening.given, count, 3)
+    inward, is_inlet = _items(opening.given, count + 3, 3), opening.given.broadcast(count + 6) > 0
+    speed = physics.dot(velocity, inward)
+    for n in loop(0, opening.count):
+        site, inner = (Site(layout, state, opening.places + (4 * n + part)) for part in (0, 2))
+        volume, blocked = _items(opening.weights, 2 * n, 2)
+        inner_u = physics.velocity(sum(inner.density), inner.momentum)
+        # The open links carry (ρ − ρ_inner) / 6 + (ρ u + ρ_inner u_inner) / 2 between the two.
+        excess = 3 * (speed - physics.dot(inner_u, inward)) + 6 * speed * blocked
+        scale = is_inlet.where(sum(inner.density) * (1 + excess) / sum(given), 1)
+        density = [scale * rho for rho in given]
+        u: list[Value] = [is_inlet.where(a, b) for a, b in zip(velocity, inner_u, strict=True)]
+        for c, rho in enumerate(density):
+            opening.crossed.set_item(c, opening.crossed.broadcast(c) + volume * (site.density[c] - rho))
+            own, inside = Equilibrium.of(rho, u), Equilibrium.of(inner.density[c], inner_u)
+            for e in site.f:
+                departure = inner.distribution(c, e) - inside.along(e, stencil)
+                site.set_distribution(c, e, own.along(e, stencil) + departure)
+        site.store(density, [sum(density) * part for part in u])
+
+
+class Drag(NamedTuple):
+    places: Any  # [site, 2]
+    pushes: Any  # [site, link]: 6 w e·u of the wall at the link's end, or 0
+    count: Any
+
+
+def drag_along(layout: Layout, state: State, drag: Drag) -> None:
+    """What has bounced off a moving wall loses 6 w ρ e·u. The sum of that stays at rest, so mass is kept."""
+    links: Sequence[Direction] = layout.stencil.links
+    for n in loop(0, drag.count):
+        site = Site(layout, state, drag.places + 2 * n)
+        pushes = dict(zip(links, _items(drag.pushes, len(links) * n, len(links)), strict=True))
+        changes = {opposite(e): -push for e, push in pushes.items()} | {REST: sum(pushes.values())}
+        for c, rho in enumerate(site.density):
+            for e in site.f:
+                site.set_distribution(c, e, site.distribution(c, e) + rho * changes[e])
+        gained = physics.first_moment(pushes)
+        site.store(
+            site.density, [j + sum(site.density) * g for j, g in zip(site.momentum, gained, strict=True)]
+        )
