@@ -1,5 +1,7 @@
 """What the engine knows of an optional feature."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
@@ -42,3 +44,12 @@ class Feature:
 
     def restore(self, saved: Any) -> None:
         """Once the block and the layers are loaded. None if the checkpoint has nothing under its name."""
+
+    def inherit(self, saved: Any) -> None:
+        """As `restore`, but from another run, whose state becomes step 0. Most features begin afresh."""
+        self.restore(None)
+
+    @contextmanager
+    def while_edited(self) -> Iterator[None]:
+        """Round a change of the densities that is no part of a step."""
+        yield

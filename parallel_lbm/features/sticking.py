@@ -4,6 +4,8 @@ A site that starts to dry wets better, and one that starts to wet does worse, un
 the receding or the advancing angle. Between those, the line is held to a fraction of a site.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -36,7 +38,7 @@ class Sticking(Feature):
         fluid, pitch = self.case.fluid, block.layout.pitch
         ambient = np.array([fluid.density[name] for name in fluid.components])
         liquid, air = initial_phases(self.case) or (-ambient, ambient)
-        self.weights = np.array(fluid.sides) / (np.dot(fluid.sides, liquid - air) or 1)
+        self.weights = np.array(fluid.sides) / (abs(np.dot(fluid.sides, liquid - air)) or 1)
         row, x = np.divmod(self.sites, pitch)
         self.densities = (row * block.layout.fields + np.arange(len(self.weights))[:, None]) * pitch + x
         self.state = aligned_zeros(*block.rows, 2, pitch, first=HALO)  # the slope, and the last wetness
@@ -73,11 +75,12 @@ class Sticking(Feature):
         return [self.state[:, :, n][self.block.window()] for n in (0, 1)]
 
     def saved(self) -> Any:
-        return True
+        return {"weights": self.weights.tolist()}  # a later stage may have no fills to take them from
 
     def restore(self, saved: Any) -> None:
         state = self.state.reshape(-1)
         if saved:
+            self.weights = np.array(saved["weights"])
             self.block.exchange_of(self.state)()
         else:
             state[self.slope], state[self.wetness] = (
@@ -85,3 +88,21 @@ class Sticking(Feature):
                 self._current_wetness(),
             )
         self._set(state[self.slope])
+
+    def inherit(self, saved: Any) -> None:
+        """Slopes carry over. A site that the other run did not follow starts at its contact angle."""
+        if saved:
+            self.weights = np.array(saved["weights"])
+        self.block.exchange_of(self.state)()
+        state = self.state.reshape(-1)
+        slopes, wetness = state[self.slope], state[self.wetness]
+        state[:] = 0
+        state[self.wetness] = np.where(wetness != 0, wetness, self._current_wetness())
+        self._set(np.where(wetness != 0, slopes, self.block.arrays.slopes[self.sites]))
+
+    @contextmanager
+    def while_edited(self) -> Iterator[None]:
+        """Such a change is no move of the contact line."""
+        before = self._current_wetness()
+        yield
+        self.state.reshape(-1)[self.wetness] += self._current_wetness() - before

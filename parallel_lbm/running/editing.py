@@ -1,6 +1,7 @@
 """Puts a user's densities into a running engine."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,6 @@ from ..case.fluid import component_named
 from ..case.geometry import slabs_of
 from ..case.sites import Sites
 from ..case.values import AXES, Refusal
-from ..features.handover import unnoticed
 from ..kernels.physics import Equilibrium, velocity
 from ..measuring.liquid import DissolvingWatch
 from ..stepping.block import Block
@@ -27,7 +27,9 @@ def set_density(engine: Engine, name: str, values: Densities) -> None:
     block, team = engine.block, engine.team
     c = team.together(lambda: _index_of(name, engine.case.fluid.components))
     new = team.together(lambda: _at_own_sites(block, values))
-    with unnoticed(engine.features):
+    with ExitStack() as edits:
+        for feature in engine.features:
+            edits.enter_context(feature.while_edited())
         for planes in block.slabs():
             _replace(engine, c, planes, new[planes] * ~block.solid(planes))
         engine.jump_to(engine.step)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..case import Case, CaseError
 from ..case.physics_record import physics_of
-from ..features.handover import inherit
 from ..kernels.lattice import Stencil
 from ..kernels.layout import Layout
 from ..parallel.team import Team
@@ -64,8 +63,7 @@ def load_start(engine: Engine, path: Path, warn: Callable[[str], None]) -> dict[
         raise
     team.together(lambda: mirrors.require_symmetry(path))
     team.together(lambda: require_same_walls(path, before, now, engine.block))
-    same_fills = before["fill"] == now["fill"]
-    if case.fill and not same_fills:
+    if case.fill and before["fill"] != now["fill"]:
         warn(f"fill: has no effect, since step 0 comes from {path}, which had other fills")
 
     engine.jump_to(0)
@@ -74,7 +72,7 @@ def load_start(engine: Engine, path: Path, warn: Callable[[str], None]) -> dict[
     if len(case.fluid.components) == 1 and (saved.header.step < 0 or not np.isfinite(saved.header.level)):
         engine.surveyor.set_level_from_extremes()
     for feature in engine.features:
-        inherit(feature, same_fills and before["fluid"]["density"] == now["fluid"]["density"])
+        feature.inherit(saved.header.features.get(feature.name))
     return start_record(saved, checksum)
 
 

@@ -70,7 +70,7 @@ def test_extending_keeps_the_former_end(tmp_path):
 def test_rows_written_after_the_last_checkpoint_are_not_doubled(tmp_path):
     run_table(DROPLET, tmp_path / "killed", watcher=StopAt(6))
     with (tmp_path / "killed" / "series.csv").open("a") as series:
-        series.write("12,1,1,1,1,1,1,1,,,\n18,3.1")
+        series.write("12" + ",1" * (len(open_results(tmp_path / "killed").series) - 1) + "\n18,3.1")
     assert list(open_results(tmp_path / "killed").series["step"]) == [0, 6, 12]
     assert_same_results(
         run_table(DROPLET, tmp_path / "killed"), run_table(DROPLET, tmp_path / "plain"), tolerance=0

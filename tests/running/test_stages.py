@@ -197,3 +197,13 @@ def test_a_schedule_counts_from_the_new_step_0(tmp_path):
     saved(changed(DROPLET, evaporation=holding([(0, 0.03), (5, 0.01)])), 7, tmp_path / "state.h5")
     table = after(tmp_path / "state.h5", DROPLET, evaporation=holding(np.array([[0, 0.02], [40, 0.04]])))
     assert run_table(table, tmp_path / "out").fields(20)["density_liquid"][0, 0, 0] == pytest.approx(0.03)
+
+
+@pytest.mark.parametrize("ambient", [GAS, LIQUID])
+def test_a_sticking_wall_does_not_depend_on_the_fills_of_a_later_stage(tmp_path, ambient):
+    saved(SESSILE, 10, tmp_path / "state.h5")
+    table = after(tmp_path / "state.h5", SESSILE, fluid={"density": ambient}, fill=[])
+    table = changed(table, output={"series_every": 7})
+    run_table(table, tmp_path / "stage", watcher=StopAt(7))
+    whole = run_table(changed(SESSILE, run={"steps": 30}), tmp_path / "whole")
+    np.testing.assert_equal(run_table(table, tmp_path / "stage").fields(20), whole.fields(30))
