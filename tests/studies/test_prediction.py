@@ -11,7 +11,7 @@ from parallel_lbm.studies.prediction.drop import Drop
 from parallel_lbm.studies.prediction.extrapolation import Prediction
 from parallel_lbm.studies.prediction.life import Ending, Life
 from parallel_lbm.studies.prediction.liquids import water
-from parallel_lbm.studies.prediction.refinement import Refinable
+from parallel_lbm.studies.prediction.refinement import ENDINGS, Refinable
 from parallel_lbm.studies.validation import lifetime
 from parallel_lbm.studies.validation.lab import Lab
 
@@ -38,13 +38,11 @@ def test_water_is_that_of_the_steam_tables(celsius, vapour, liquid):
 
 
 @pytest.mark.parametrize("angles", MODES)
-@pytest.mark.parametrize("known", [True, False])
-def test_the_end_of_a_life_is_within_its_stated_error(angles, known):
+def test_the_end_of_a_life_is_within_its_stated_error(angles):
     drop = microlitre(*angles)
-    life = exact_life(drop, drop.ending if known else Refinable.ending)
-    end, error = life.ending.extend(life.time)
-    assert abs(end - drop.theory.lifetime) <= error + 1e-3 * end
-    assert error < 0.05 * end
+    for ending, most in zip((drop.ending, *ENDINGS), (0.04, 0.05, 0.07, 0.11), strict=True):
+        end, error = ending.extend(exact_life(drop, ending).time)
+        assert abs(end - drop.theory.lifetime) - 1e-3 * end <= error < most * end
 
 
 @pytest.mark.parametrize("second_order", [0, -30, 30])

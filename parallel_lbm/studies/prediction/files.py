@@ -34,11 +34,21 @@ class Outcome(NamedTuple):
             [*rows.tolist(), [life.lifetime, 0.0, np.nan, np.nan]],
         )
         write_text(directory / "prediction.json", json.dumps(self._numbers(directory), indent=1) + "\n")
-        panels = self._panels()
+        panels, second = self._panels(), unit_for(life.lifetime, TIMES)[1]
+        doubt = self.prediction.error * life.lifetime
         figure, (first, *others) = grid(1 + len(panels))
         _draw_outlines(first, self.runs[max(self.runs)])
         for panel, axes in zip(panels, others, strict=True):
             panel.draw(axes, with_legend=panel is panels[0])
+            axes.errorbar(
+                life.lifetime / second,
+                0,
+                xerr=doubt / second,
+                fmt="o",
+                color=COLOURS[0],
+                capsize=4,
+                clip_on=False,
+            )
         figure.suptitle(f"Lifetime: {lifetime_in_words(self.prediction)}. Real drops cool, and last longer.")
         for suffix in ("png", "pdf"):
             save(figure, directory / f"prediction.{suffix}")
@@ -78,11 +88,13 @@ class Outcome(NamedTuple):
             ]
             values = of(life)
             curves.append(Curve("prediction", life.time / second, values / size))
-            curves.append(Curve("its end", [life.lifetime / second] * 2, [0, values[-1] / size], "dashed"))
             if self.theory:
                 time = np.linspace(0, self.theory.lifetime, 400)
                 curves.append(Curve("theory", time / second, self.theory.history(time)[n] / size, "line", 6))
-            limits = {"xlim": (0, 1.05 * life.lifetime / second), "ylim": (0, 1.1 * np.nanmax(values) / size)}
+            limits = {
+                "xlim": (0, (1.03 + self.prediction.error) * life.lifetime / second),
+                "ylim": (0, 1.1 * np.nanmax(values) / size),
+            }
             panels.append(Panel(f"time ({time_unit})", f"{name} ({unit})", curves, options=limits))
         return panels
 

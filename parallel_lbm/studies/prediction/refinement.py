@@ -19,6 +19,7 @@ from .extrapolation import MODEL_BIAS, Prediction
 from .life import LEAST_SHARE, OVERRUN, Ending, Life
 
 FACTORS, WHOLE_FACTORS = (1, 1.5, 2), (1, 2)
+ENDINGS = [Ending(n * LEAST_SHARE) for n in (1, 2, 4)]
 HEADROOM = 2  # on run.steps: a finer drop lasts longer, in seconds
 # Whatever else a case holds is refused, since nobody has said here how it scales.
 TABLES = {"domain", "fluid", "fill", "wall", "evaporation", "units", "run", "output"}
@@ -31,7 +32,6 @@ class Refinable:
     """A user's case. A resolution is the factor on its lengths in sites."""
 
     original: Case
-    ending = Ending(LEAST_SHARE)
 
     def __post_init__(self) -> None:
         case = self.original
@@ -58,9 +58,11 @@ class Refinable:
         return float(total)
 
     def predicted(self, runs: Mapping[float, Results]) -> Prediction:
+        """A film that breaks up does not converge, so the life is followed as far as gives the least error."""
         # Drier air than the study's leaves the dense vapour a larger part to play.
         dryness = max((1 - min(self._humidities(), default=0)) / (1 - HUMIDITY), 1)
-        return Prediction({n: Life.of(run, self.ending) for n, run in runs.items()}, MODEL_BIAS * dryness)
+        lives = ({n: Life.of(run, ending) for n, run in runs.items()} for ending in ENDINGS)
+        return min((Prediction(each, MODEL_BIAS * dryness) for each in lives), key=lambda p: p.error)
 
     def resolutions(self, asked: Sequence[float] | None) -> Sequence[float]:
         """A face that moved by part of a site would spoil the extrapolation."""
@@ -84,7 +86,7 @@ class Refinable:
         table["fluid"]["gravity"] = {name: [g / factor**2 for g in gravity[name]] for name in gravity}
         run, output = table["run"], table["output"]
         run["steps"] *= HEADROOM
-        run["stop_radius"] = factor * equivalent_radius(OVERRUN * self.ending.share * self.volume, 3)
+        run["stop_radius"] = factor * equivalent_radius(OVERRUN * LEAST_SHARE * self.volume, 3)
         for section, keys in ((run, {"equilibrate", "steps"}), (output, {"series_every", "fields_every"})):
             section |= {key: math.ceil(section[key] * factor**2) for key in keys & section.keys()}
         del output["directory"]

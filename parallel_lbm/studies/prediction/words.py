@@ -30,5 +30,7 @@ def lifetime_in_words(prediction: Prediction) -> str:
     unit, size = unit_for(prediction.lifetime, TIMES)
     lifetime = prediction.lifetime / size
     error = prediction.error * lifetime
-    digits = max(1 - math.floor(math.log10(error)), 0)
-    return f"{lifetime:.{digits}f} ± {error:.{digits}f} {unit}"
+    digits = 1 - math.floor(math.log10(error))
+    return (
+        " ± ".join(f"{round(value, digits):.{max(digits, 0)}f}" for value in (lifetime, error)) + f" {unit}"
+    )
