@@ -12,6 +12,9 @@ from .interface import cap_volume, fitted_sphere, nearest_image, periodic_mean, 
 
 CLEARANCE = 3  # sites next to the wall, where it bends the interface, are left out of the fit
 MISFIT = 0.25  # if the fitted cap's volume is further than this from the droplet's, it is no single cap
+# Nor if it is both rough and on another base, as a puddle is. A drop that only leans is still measured.
+ROUGHNESS, LEAST_ROUGHNESS = 0.01, 0.5  # a share of the height, and sites: fills start as staircases
+BASE_MISFIT = 0.08  # of the contact radius
 
 
 class Cap(NamedTuple):
@@ -42,14 +45,23 @@ def faces_of(solid_share: list[np.ndarray]) -> list[Face]:
     ]
 
 
-def _cap(products: np.ndarray, dimensions: int, volume: float) -> Cap:
+def _roughness(products: np.ndarray, centre: np.ndarray, radius: float) -> float:
+    """The points' distance from the sphere, as a root mean square. The fit's residuals are 2R times that."""
+    residual = np.array([*centre, radius**2 - centre @ centre, -1])
+    return math.sqrt(max(residual @ products @ residual, 0) / products[-2, -2]) / (2 * radius)
+
+
+def _cap(products: np.ndarray, dimensions: int, volume: float, base: float) -> Cap:
+    """`base` is the radius of what the droplet wets."""
     centre, radius = fitted_sphere(products)
     if not abs(centre[-1]) < radius:
         return Cap()
     angle = math.acos(-centre[-1] / radius)
-    if abs(cap_volume(radius, angle, dimensions) - volume) > MISFIT * volume:
-        return Cap()
-    return Cap(radius * math.sin(angle), radius * (1 - math.cos(angle)), math.degrees(angle))
+    cap = Cap(radius * math.sin(angle), radius * (1 - math.cos(angle)), math.degrees(angle))
+    holds_the_liquid = abs(cap_volume(radius, angle, dimensions) - volume) <= MISFIT * volume
+    is_round = _roughness(products, centre, radius) <= max(ROUGHNESS * cap.height, LEAST_ROUGHNESS)
+    has_the_base = abs(cap.contact_radius - base) <= BASE_MISFIT * base
+    return cap if holds_the_liquid and (is_round or has_the_base) else Cap()
 
 
 class SessileGauge:
@@ -75,7 +87,8 @@ class SessileGauge:
             return Cap()
         [(face, footprint)] = touched
         if self.domain.axisymmetric:
-            return _cap(self._fit_revolved(face, level), 3, volume) if footprint[0][0] else Cap()
+            base = float(np.count_nonzero(footprint[0]))
+            return _cap(self._fit_revolved(face, level), 3, volume, base) if footprint[0][0] else Cap()
         # Along an axis that it spans, a droplet is a ridge. Along the others it may straddle the faces.
         lateral = [a for a in range(3) if a != face.axis and not footprint[a].all()]
         patches = [np.count_nonzero((footprint[a] > 0) & (np.roll(footprint[a], 1) == 0)) for a in lateral]
@@ -90,7 +103,9 @@ class SessileGauge:
             ]
             products += sphere_products(np.array([*across, height]))
         length = math.prod(n for a, n in enumerate(self.domain.size) if a != face.axis and a not in lateral)
-        return _cap(reduced(self.block.topology.team, products), len(lateral) + 1, volume / length)
+        wetted = footprint[0].sum() / length
+        base = wetted / 2 if len(lateral) == 1 else math.sqrt(wetted / math.pi)
+        return _cap(reduced(self.block.topology.team, products), len(lateral) + 1, volume / length, base)
 
     def _fit_revolved(self, face: Face, level: float) -> np.ndarray:
         """Collective. Each point stands for a ring, and so for one on the other side of the axis too."""

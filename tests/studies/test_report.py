@@ -243,6 +243,17 @@ def test_the_volatile_part_of_a_mixture_leaves_first(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_heavy_droplet_sags(tmp_path):
-    height = run_table(example("sagging", "run.steps=5000"), tmp_path).series["height"]
-    assert height[-1] < 0.8 * height[0]
+def test_a_heavy_droplet_sags_until_it_is_no_cap(tmp_path):
+    results = run_table(example("sagging", "run.steps=5000"), tmp_path)
+    before, after = ((results.fields(step)["density_liquid"][0, :, 128] > 0.37).sum() for step in (0, 5000))
+    assert after < 0.8 * before
+    assert results.series["contact_angle"][0] == pytest.approx(130, abs=1)
+    assert np.isnan(
+        [results.series[name][-1] for name in ("contact_angle", "contact_radius", "height")]
+    ).all()
+
+
+@pytest.mark.slow
+def test_a_pinned_drop_that_leans_keeps_its_mean_angle(tmp_path):
+    series = run_table(example("hanging", "run.steps=2500"), tmp_path).series
+    np.testing.assert_allclose(series["contact_angle"], 90, atol=4)
