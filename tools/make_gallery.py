@@ -35,8 +35,8 @@ def draw(name, results, axes):
         slicer.draw(axes, steps[-1])
         for step in spread(steps, 2 if name in ("pores", "sagging") else 6)[:-1]:
             plane = slicer.plane(step)
-            x, y = (np.arange(n) + 0.5 for n in plane.shape[::-1])
-            axes.contour(x, y, plane, [slicer.highest / 2], colors="#D55E00", linewidths=0.8)
+            look = {"origin": "lower", "extent": slicer.extent, "colors": "#D55E00", "linewidths": 0.8}
+            axes.contour(plane, [slicer.highest / 2], **look)
 
 
 runs = Path(sys.argv[1] if len(sys.argv) > 1 else "output")

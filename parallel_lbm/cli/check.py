@@ -13,6 +13,7 @@ from ..running.advice import all_warnings
 from ..running.trial import try_fluid
 from ..stepping.plan import Plan, human_bytes
 from .messages import case_from, say, say_table, say_warning
+from .outlook import outlook
 from .status import FINISHED
 
 GAP_SITES = 256**3  # the most that are searched for diagonal gaps
@@ -44,7 +45,7 @@ def _check(plan: Plan) -> None:
         ("memory per rank", f"{human_bytes(plan.memory_per_rank())}, beyond the interpreter"),
         ("disk", f"at most {human_bytes(plan.disk())}"),
     ]
-    say_table([*rows, *_counts(case, census), *_phases(case)])
+    say_table([*rows, *_counts(case, census), *_phases(case), *outlook(plan, census.sites["liquid"])])
     if nodes > 1:
         say_warning(
             f"the lattice does not fit in this machine's {human_bytes(node_memory())} of memory: it needs at "

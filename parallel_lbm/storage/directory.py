@@ -13,10 +13,10 @@ from ..case import Case, CaseError
 from .files import PARTIAL, write_text
 
 FIELDS = re.compile(r"fields_(\d{9,})\.vtkhdf")
-FIGURES = ("series", "profiles", "slices", "theory", "modes", "flow", "droplets")
+FIGURES = ("series", "profiles", "slices", "theory", "modes", "flow", "flux", "drying", "droplets")
 REPORT_FILES = (
     *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")),
-    *("theory.csv", "flow.csv", "droplets.csv", "movie.gif"),
+    *("theory.csv", "flow.csv", "flux.csv", "drying.csv", "droplets.csv", "movie.gif"),
 )
 CASE_MARK = "# Written by parallel_lbm"
 LOCK_PATIENCE = 3.0  # seconds: the ranks of a job that was just killed take a moment to go

@@ -28,6 +28,8 @@ COLOURS = (
 MARKERS = "osD^v<>"
 LINES = {"line": "-", "dashed": "--", "dotted": ":"}
 MOST_SYMBOLS = 32
+CROWDED = 8  # curves in a panel
+LONGEST_LABEL = 34  # letters on one line beside a panel
 PANEL_WIDTH, PANEL_HEIGHT = 4.8, 3.7  # inches
 
 
@@ -50,6 +52,14 @@ class Panel:
     title: str = ""
     options: dict[str, Any] = field(default_factory=dict)  # for Matplotlib's Axes.set
     walls: Sequence[Sequence[float]] = ()  # stretches of x that are shaded
+    x_unit: str = ""  # without one, the label itself says whether it is in lattice units
+    y_unit: str = ""
+
+    @property
+    def quantities(self) -> list[str]:
+        """Along x and y, with any units."""
+        axes = ((self.x_label, self.x_unit), (self.y_label, self.y_unit))
+        return [f"{label} ({unit})" if unit else label for label, unit in axes]
 
     def draw(self, axes: Axes, with_legend: bool = True) -> dict[str, Line2D]:
         """Returns the legend's entries."""
@@ -59,7 +69,7 @@ class Panel:
         has_symbols = any(curve.style not in LINES for curve in self.curves)
         for start, stop in self.walls:
             axes.axvspan(start, stop, color="0.85", linewidth=0)
-        for curve in self.curves:
+        for curve in sorted(self.curves, key=lambda curve: curve.style in LINES):  # symbols lead the legend
             colour = COLOURS[curve.colour % len(COLOURS)]
             look: dict[str, Any] = {"linestyle": LINES.get(curve.style, "none"), "linewidth": 1.3}
             if curve.style == "joined symbols":  # for a profile too steep for its symbols alone
@@ -80,7 +90,13 @@ class Panel:
                 legend[theory if curve.style in LINES else f"simulation, {curve.label}"] = line
             else:
                 legend[curve.label] = line
-        axes.set(xlabel=axis_label(self.x_label), ylabel=axis_label(self.y_label), **self.options)
+        x_label, y_label = (
+            quantity if unit else axis_label(quantity)
+            for quantity, unit in zip(self.quantities, (self.x_unit, self.y_unit), strict=True)
+        )
+        if len(y_label) > LONGEST_LABEL and self.y_unit:
+            y_label = y_label.replace(" (", "\n(")
+        axes.set(xlabel=x_label, ylabel=y_label, **self.options)
         axes.set_title(typeset(self.title))
         axes.tick_params(direction="in", top=True, right=True)
         for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
@@ -117,11 +133,16 @@ def save(figure: Figure, path: Path) -> Path:
 
 def panels_figure(panels: Sequence[Panel], columns: int = 3) -> Figure:
     figure, all_axes = grid(len(panels), columns)
-    keys = {tuple((curve.label, curve.style, curve.colour) for curve in panel.curves) for panel in panels}
-    shared = len(panels) > 1 and len(keys) == 1  # then one legend goes above all, where it hides nothing
-    legend, *_ = [panel.draw(axes, not shared) for panel, axes in zip(panels, all_axes, strict=True)]
+    keys = [[(curve.label, curve.style, curve.colour) for curve in panel.curves] for panel in panels]
+    alike = keys.count(keys[0])
+    # One legend goes above all, where it hides nothing, if it serves every panel, or several crowded ones.
+    shared = alike > 1 and (alike == len(keys) or len(keys[0]) > CROWDED)
+    legend, *_ = [
+        panel.draw(axes, not shared or key != keys[0])
+        for panel, axes, key in zip(panels, all_axes, keys, strict=True)
+    ]
     if shared and len(legend) > 1:
-        figure.legend(legend.values(), legend, loc="outside upper center", ncols=5, frameon=False)
+        figure.legend(legend.values(), legend, loc="outside upper center", ncols=6, frameon=False)
     return figure
 
 
@@ -141,7 +162,7 @@ def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]]
 def write_panels(panels: Sequence[Panel], path: Path) -> Path:
     """Every point of every curve, one to a row."""
     rows = [
-        (panel.title, curve.label, panel.x_label, float(x), panel.y_label, float(y))
+        (panel.title, curve.label, panel.quantities[0], float(x), panel.quantities[1], float(y))
         for panel in panels
         for curve in panel.curves
         for x, y in zip(curve.x, curve.y, strict=True)

@@ -8,6 +8,7 @@ from ..case import Case
 from ..storage.directory import RunDirectory
 from ..storage.fields import read_fields
 from ..storage.results import Results
+from .comparisons.substrate import Substrate
 
 
 def cut(
@@ -45,11 +46,15 @@ def droplet_and_other(case: Case, fields: Mapping[str, np.ndarray]) -> tuple[np.
 
 def focus(case: Case) -> tuple[int, ...]:
     """The site to cut through: the centre of the most central round fill, or else of the domain."""
-    middle = np.array(case.domain.size) / 2
+    size = np.array(case.domain.size)
+    middle = size / 2 * (not case.domain.axisymmetric, 1, 1)
     shapes = [shape for fill in case.fill if (shape := fill.sphere or fill.cylinder)]
     centres = [np.array(shape.center or middle) for shape in shapes]
     centre = min(centres, key=lambda point: float(np.abs(point - middle).sum()), default=middle)
-    return tuple(np.clip(centre, 0, 2 * middle - 1).astype(int).tolist())
+    for face in filter(None, (Substrate.of(case, wall) for wall in case.wall[:1])):
+        if shapes and face.height(centre) <= 0:  # a flat cap's centre is in the wall, or beyond it
+            centre = face.foot(centre) + 0.5 * face.outward * (np.arange(3) == face.axis)
+    return tuple(np.clip(centre, 0, size - 1).astype(int).tolist())
 
 
 def spread(steps: Sequence[int], most: int) -> list[int]:

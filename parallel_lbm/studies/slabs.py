@@ -20,6 +20,7 @@ class Slabs:
     def __init__(self, results: Results) -> None:
         self.results, self.shape = results, results.case.domain.size[::-1]
         self.axis = next((axis for axis, n in enumerate(self.shape) if n > 1), 2)  # of [z, y, x]
+        self.revolved = results.case.domain.axisymmetric  # then x is not periodic, and a site is a ring
         self.length = self.shape[self.axis]
         self.plane_sites = prod(self.shape) // self.length
         thickness = max(SLAB_SITES // self.plane_sites, FEWEST_PLANES)
@@ -57,4 +58,5 @@ def interface_level(results: Results) -> float:
         fields = slabs.read(results.field_steps[0], span)
         fluid = droplet_density(results.case, fields)[fields["solid"] == 0]
         lowest, highest = fluid.min(initial=lowest), fluid.max(initial=highest)
+        del fields, fluid  # before the next slab is read
     return level_between(lowest, highest)

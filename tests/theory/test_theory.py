@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import erfc
 
+from parallel_lbm.theory.cap_vapour import surface_flux, vapour_share
 from parallel_lbm.theory.diffusion import column_profiles
 from parallel_lbm.theory.droplet import PaperDroplet
 from parallel_lbm.theory.film import Phases, film_retreat
@@ -58,3 +59,24 @@ def test_the_isobaric_droplet_shrinks_grows_and_knows_its_pressure():
 def test_popovs_factor():
     factors = [popov_factor(np.radians(angle)) for angle in (1e-6, 30, 60, 90, 120, 150)]
     assert factors == pytest.approx([4 / np.pi, 1.40554, 1.61880, 2, 2.81284, 5.38120], abs=1e-5)
+
+
+@pytest.mark.parametrize("degrees", [15, 60, 90, 120, 160])
+def test_the_flux_over_a_cap_adds_up_to_popovs_rate(degrees):
+    angle, (nodes, weights) = np.radians(degrees), np.polynomial.legendre.leggauss(20)
+    rest = (1 - nodes) / 2  # polar = θ (1 − rest²), which tames the contact line
+    polar = angle * (1 - rest**2)
+    rings = 2 * np.sin(polar) / np.sin(angle) ** 2 * angle * rest * weights
+    assert surface_flux(angle, polar) @ rings == pytest.approx(popov_factor(angle), rel=2e-3)
+
+
+@pytest.mark.parametrize("degrees", [30, 90, 140])
+def test_the_vapour_is_saturated_on_a_cap_and_its_slope_is_the_flux(degrees):
+    angle = np.radians(degrees)
+    polar, radius = angle * np.array([0, 0.4, 0.8]), 1 / np.sin(angle)
+    on, above = (
+        vapour_share(angle, r * np.sin(polar), r * np.cos(polar) - radius * np.cos(angle))
+        for r in (radius, radius + 1e-4)
+    )
+    np.testing.assert_allclose(on, 1, atol=1e-6)
+    np.testing.assert_allclose((on - above) / 1e-4, surface_flux(angle, polar), rtol=2e-3)

@@ -38,6 +38,9 @@ class Column:
         }
         require(len(limited) == 1, "a film or a column varies along exactly one axis")
         [axis] = limited
+        require(
+            axis == 1 or not case.domain.axisymmetric, "the theory is for flat layers, and these are tubes"
+        )
         line = sites_of(case, [range(n if a == axis else 1) for a, n in enumerate(size)])
         solid = contact_angles(case, line).ravel() > 0
         held = case.evaporation[0].contains(line).ravel() & ~solid
@@ -108,7 +111,9 @@ class FilmComparison:
         vapour = int(gap / 2)
         self.phases = phases = Phases(own[int(gap + len(own)) // 2], own[vapour], other[vapour])
         self.held, self.steps = held_density(case), series["step"]
-        area = prod(case.domain.size) // case.domain.size[column.axis]
+        area = prod(case.domain.size) / case.domain.size[column.axis]
+        if case.domain.axisymmetric:
+            area = np.pi * case.domain.size[0] ** 2
         self.initial_thickness = len(own) + 0.5 - gap
         self.retreat = (series["volume"][0] - series["volume"]) / area
         self.paper, self.isobaric = (

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ...case import Case
+from ...case.regions import Reservoir
+from ...case.shapes import Sphere
 from ...theory.mixture import Mixture
 
 
@@ -15,29 +17,60 @@ def require(condition: object, reason: str) -> None:
         raise NotCovered(reason)
 
 
-def mixture_of(case: Case) -> Mixture:
+def only_reservoir(case: Case) -> Reservoir:
+    require(not case.opening, "the theory is for still air, without openings")
+    require(not any(np.any(wall.velocity) for wall in case.wall), "the theory is for walls at rest")
+    require(len(case.evaporation) == 1, "the theory needs exactly one reservoir")
+    [reservoir] = case.evaporation
+    require(not reservoir.is_scheduled, "the theory needs a constant reservoir, not one on a schedule")
+    return reservoir
+
+
+def only_droplet(case: Case) -> Sphere:
+    require(case.domain.body_dimensions == 3, "the droplet's theory is for 3D and axisymmetric cases")
+    if len(case.fill) != 1 or not (sphere := case.fill[0].sphere):
+        raise NotCovered("the droplet's theory is for a single sphere")
+    require(not (case.fill[0].within or case.fill[0].outside), "the theory needs a whole droplet")
+    require(
+        not (case.domain.axisymmetric and sphere.center and sphere.center[0]),
+        "the droplet is a ring: its centre is off the axis",
+    )
+    return sphere
+
+
+def mixture_in(case: Case) -> Mixture:
     fluid = case.fluid
     require(len(fluid.components) == 2, "the theory is for two components")
     require(fluid.forcing == "shift", "the theory is for shift forcing")
     require(not np.any(list(fluid.gravity.values())), "the theory has no gravity")
     require(not np.diagonal(fluid.coupling).any(), "the theory has no coupling of a component with itself")
     require(len(set(fluid.tau)) == 1, "the theory needs one tau for both components")
-    require(len(case.evaporation) == 1, "the theory needs exactly one reservoir")
-    [reservoir] = case.evaporation
+    return Mixture(fluid.coupling[0][1], fluid.tau[0])
+
+
+def mixture_of(case: Case) -> Mixture:
+    """For the theories of a balanced reservoir."""
+    fluid, mixture, reservoir = case.fluid, mixture_in(case), only_reservoir(case)
+    require(
+        reservoir.humidity is None,
+        "with a humidity, the only theory is that of a droplet in open air (at_infinity = true)",
+    )
     require(
         reservoir.balance and tuple(case.held_by(reservoir)) == fluid.droplet,
         f"the theory needs a reservoir that holds {fluid.droplet[0]} and is balanced by the other component",
     )
-    return Mixture(fluid.coupling[0][1], fluid.tau[0])
+    return mixture
 
 
 def held_density(case: Case) -> float:
-    return case.held_by(case.evaporation[0])[case.fluid.droplet[0]]
+    held, name = case.held_by(only_reservoir(case)), case.fluid.droplet[0]
+    require(name in held, f"the theory needs a reservoir that holds {name}")
+    return held[name]
 
 
 def require_known_interface(case: Case) -> None:
     require(
-        mixture_of(case) == Mixture(),
+        mixture_in(case) == Mixture(),
         "the interface's width and tension are known only for coupling 3.6 and tau 1",
     )
     require(

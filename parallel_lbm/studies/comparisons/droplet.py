@@ -9,30 +9,26 @@ from ...theory.isobaric_droplet import IsobaricDroplet
 from ...theory.mixture import Mixture
 from ..figures import Curve, Style
 from ..sampling import cut, droplet_and_other, focus
-from .coverage import NotCovered, held_density, require
+from .coverage import NotCovered, held_density, only_droplet, only_reservoir, require
+from .substrate import centre_of
 
 
 class DropletComparison:
     def __init__(self, results: Results, mixture: Mixture) -> None:
         case, series = results.case, results.series
-        [reservoir], size = case.evaporation, np.array(case.domain.size)
+        reservoir, size = only_reservoir(case), np.array(case.domain.size)
         require(
-            case.domain.dimensions == 3 and not case.wall, "the droplet's theory is for 3D, without walls"
+            not case.wall, "the theory is for a droplet without walls, or on one in open air (at_infinity)"
         )
-        require(len(case.fill) == 1 and case.fill[0].sphere, "the droplet's theory is for a single sphere")
-        outer, inner = reservoir.sphere, case.fill[0].sphere
-        if (
-            not (outer and inner and reservoir.outside)
-            or reservoir.within
-            or case.fill[0].within
-            or case.fill[0].outside
-        ):
-            raise NotCovered("the theory needs a whole droplet, and a reservoir outside a whole sphere")
-        centre = np.array(outer.center or size / 2)
-        require(np.allclose(centre, inner.center or size / 2), "the droplet is not at the reservoir's centre")
-        require(
-            outer.radius <= min(*centre, *(size - centre)), "the reservoir's sphere does not fit the domain"
-        )
+        outer, inner = reservoir.sphere, only_droplet(case)
+        if not (outer and reservoir.outside) or reservoir.within:
+            raise NotCovered("the theory needs a reservoir outside a whole sphere")
+        centre = centre_of(case, outer)
+        require(np.allclose(centre, centre_of(case, inner)), "the droplet is not at the reservoir's centre")
+        room, volume = min(*centre, *(size - centre)), float(size.prod())
+        if case.domain.axisymmetric:
+            room, volume = min(size[0], centre[1], size[1] - centre[1]), np.pi * size[0] * volume
+        require(outer.radius <= room, "the reservoir's sphere does not fit the domain")
         self.results, self.centre, self.held = results, centre, held_density(case)
         self.steps, self.radius = series["step"], series["radius"]
         initial = self.radius[0]
@@ -46,9 +42,7 @@ class DropletComparison:
         start = Phases(own[np.argmin(distance)], own[vapour], other[vapour])
         total_mass = sum(series[f"mass_{name}"][0] for name in case.fluid.components)
         self.paper = PaperDroplet(mixture, start, initial, outer.radius, self.held)
-        self.isobaric = IsobaricDroplet(
-            mixture, start, initial, outer.radius, self.held, total_mass, float(size.prod())
-        )
+        self.isobaric = IsobaricDroplet(mixture, start, initial, outer.radius, self.held, total_mass, volume)
         without_tension = PaperDroplet(mixture, start, initial, outer.radius, self.held, surface_tension=0)
         self.theories = {
             "isobaric theory": self.isobaric.radius(self.steps),

@@ -13,15 +13,16 @@ from ...parallel.memory import node_memory, peak_memory
 from ...stepping.plan import human_bytes
 from ...storage.directory import RunDirectory
 from ...storage.results import Results
-from ..comparisons.column import Column, DiffusionComparison, FilmComparison
-from ..comparisons.coverage import NotCovered, mixture_of, require, require_known_interface
-from ..comparisons.droplet import DropletComparison
+from ..comparisons.coverage import NotCovered
+from ..comparisons.flux import FluxComparison
 from ..figures import Curve, Panel, panels_figure, save, write_panels, write_table
-from ..sampling import spread
-from . import overview, sessile, slices
+from . import drying, overview, sessile, slices
 from .droplets import follow_droplets, tracking_bytes
+from .scales import Scales
+from .theories import theory_panels
 
 MOST_DROPLETS, LEAST_SHARE = 12, 1e-3  # in the figure, and of the largest; the table has them all
+NO_FIELDS_OF_THE_CAP = "it needs fields of the droplet after step 0, at a step of the series"
 
 
 def write_report(results: Results, movie: bool = False, output: Path | None = None) -> Iterator[Path | str]:
@@ -30,22 +31,25 @@ def write_report(results: Results, movie: bool = False, output: Path | None = No
         yield "nothing to draw yet: the run has not reached step 0"
         return
     folder = _writable(output or RunDirectory(results.directory).report)
-    yield from _saved(panels_figure(overview.series_panels(results)), folder / "series")
-    if not results.field_steps:
-        yield "no profiles, slices or theory: there are no field files"
-        return
-    yield from _saved(panels_figure(*overview.profile_panels(results)), folder / "profiles")
-    yield from _saved(slices.slices_figure(results), folder / "slices")
+    yield from _drawn(results, overview.series_panels(results), folder / "series")
     try:
-        panels, verdict = _theory(results)
-        yield from _saved(panels_figure(panels), folder / "theory")
-        yield write_panels(panels, folder / "theory.csv")
+        panels, verdict = theory_panels(results)
+        yield from _drawn(results, panels, folder / "theory", with_table=True)
         yield verdict
     except NotCovered as reason:
         yield f"no theory: {reason}"
+    if drying.is_porous(results):
+        yield from _drawn(results, drying.drying_panels(results), folder / "drying", with_table=True)
+    if not results.field_steps:
+        yield "no profiles or slices: there are no field files"
+        return
+    panels, columns = overview.profile_panels(results)
+    yield from _drawn(results, panels, folder / "profiles", columns)
+    yield from _saved(slices.slices_figure(results), folder / "slices")
     if np.isfinite(results.series["contact_angle"]).sum() > 1:
-        yield from _saved(panels_figure(sessile.mode_panels(results)), folder / "modes")
+        yield from _drawn(results, sessile.mode_panels(results), folder / "modes")
         if results.case.evaporation:
+            yield from _flux(results, folder)
             yield from _unless_too_large("outward flow", _flow(results, folder))
     if results.case.domain.dimensions > 1:
         yield from _unless_too_large("droplets", _droplets(results, folder))
@@ -71,6 +75,16 @@ def _saved(figure: Figure, stem: Path) -> Iterator[Path]:
         yield save(figure, stem.with_suffix(suffix))
 
 
+def _drawn(
+    results: Results, panels: list[Panel], stem: Path, columns: int = 3, with_table: bool = False
+) -> Iterator[Path]:
+    scales = Scales(results)
+    panels = scales.convert(panels)
+    yield from _saved(scales.annotate(panels_figure(panels, columns)), stem)
+    if with_table:
+        yield write_panels(panels, stem.with_suffix(".csv"))
+
+
 def _require_memory(needed: int) -> None:
     """Beforehand, because a job that passes its limit is killed without a word."""
     if (total := needed + peak_memory()) > (allowed := node_memory()):
@@ -84,40 +98,23 @@ def _unless_too_large(name: str, items: Iterator[Path | str]) -> Iterator[Path |
         yield f"no {name}: too little memory ({error}); run report on a node or in a job with more"
 
 
-def _theory(results: Results) -> tuple[list[Panel], str]:
-    case = results.case
-    mixture = mixture_of(case)
-    require(len(results.series["step"]) > 1, "the run has not gone past step 0")
-    if any(fill.sphere for fill in case.fill):
-        require_known_interface(case)
-        droplet = DropletComparison(results, mixture)
-        panels = [Panel("step", "radius", droplet.curves(), "radius")]
-        for step in results.field_steps[1:2]:
-            if np.interp(step, droplet.steps, droplet.radius) > 5:
-                panels.append(
-                    Panel("distance", "density", droplet.vapour_curves(step), f"vapour at step {step}")
-                )
-        errors = ", ".join(f"{name} {droplet.largest_error(name):.1%}" for name in droplet.theories)
-        return panels, f"free droplet: largest error while R > 10, as a share of R_0: {errors}"
-    column = Column.of(results)
-    if np.ptp(column.profile(0)[0]) < 1e-9:
-        diffusion = DiffusionComparison(column, mixture, spread(results.field_steps[1:], 4))
-        panel = Panel("position", "density", diffusion.curves(), "diffusion")
-        return [
-            panel
-        ], f"diffusion column: the largest difference from Fick's law is {diffusion.largest_error:.2g}"
-    require_known_interface(case)
-    film = FilmComparison(column, mixture)
-    verdict = f"film: retreat {film.retreat[-1]:.2f}; "
-    verdict += f"isobaric theory {film.isobaric[-1]:.2f}, paper's {film.paper[-1]:.2f}"
-    return [Panel("step", "film thickness", film.curves(), "film")], verdict
+def _flux(results: Results, folder: Path) -> Iterator[Path | str]:
+    try:
+        if (step := sessile.flow_step(results)) is None:
+            raise NotCovered(NO_FIELDS_OF_THE_CAP)
+        flux = FluxComparison(results, step)
+    except NotCovered as reason:
+        yield f"no evaporation flux: {reason}"
+        return
+    yield from _drawn(results, [flux.panel()], folder / "flux", with_table=True)
+    yield f"flux at step {step}: differs from the exact one by up to {flux.largest_error:.1%} of its peak"
 
 
 def _flow(results: Results, folder: Path) -> Iterator[Path | str]:
     from .flow import flow_bytes, outward_flow  # it runs the solver
 
     if (step := sessile.flow_step(results)) is None:
-        yield "no outward flow: it needs fields of the droplet after step 0, at a step of the series"
+        yield f"no outward flow: {NO_FIELDS_OF_THE_CAP}"
         return
     try:
         _require_memory(flow_bytes(results))
@@ -125,8 +122,7 @@ def _flow(results: Results, folder: Path) -> Iterator[Path | str]:
     except CaseError as error:  # such as a voxel file that has gone
         yield f"no outward flow: {error}"
         return
-    yield from _saved(panels_figure(panels), folder / "flow")
-    yield write_panels(panels, folder / "flow.csv")
+    yield from _drawn(results, panels, folder / "flow", with_table=True)
 
 
 def _droplets(results: Results, folder: Path) -> Iterator[Path]:
@@ -136,13 +132,13 @@ def _droplets(results: Results, folder: Path) -> Iterator[Path]:
     steps = results.field_steps
     volumes = [[track.volumes.get(step, 0.0) for step in steps] for track in tracks]
     labels = [
-        "droplet {} from ({:.0f}, {:.0f}, {:.0f})".format(n + 1, *t.first_seen_at)
+        "droplet {} from site ({:.0f}, {:.0f}, {:.0f})".format(n + 1, *t.first_seen_at)
         for n, t in enumerate(tracks)
     ]
     peaks = np.max(volumes, axis=1)
     largest = sorted(n for n in np.argsort(-peaks)[:MOST_DROPLETS] if peaks[n] >= LEAST_SHARE * peaks.max())
     curves = [Curve(labels[n], steps, volumes[n], ("line", "dashed", "dotted")[n % 3], n) for n in largest]
-    yield from _saved(panels_figure([overview.calm_panel("step", "volume", curves)]), folder / "droplets")
+    yield from _drawn(results, [overview.calm_panel("step", "volume", curves)], folder / "droplets")
     rows = [
         (n + 1, *t.first_seen_at, step, v)
         for n, t in enumerate(tracks)

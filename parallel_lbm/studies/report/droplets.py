@@ -32,7 +32,7 @@ def _regions_and_overlaps(
         pieces = finder.add(span, *slabs.excess_with_margin(step, span, level))
         if step_before is not None:
             excess, solid = slabs.excess_with_margin(step_before, span, level)
-            before = label_pieces((excess > 0) & ~solid, slabs.axis)
+            before = label_pieces((excess > 0) & ~solid, slabs)
             (now, then), counts = distinct_pairs(pieces[own], before[own])
             shared += zip(now, then + pieces_before, counts, strict=True)
             pieces_before += int(before.max())

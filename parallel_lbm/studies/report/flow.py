@@ -26,7 +26,14 @@ Region = tuple[slice, ...]  # [z, y, x]
 
 
 def _plan_at_rest(results: Results) -> Plan:
-    return Plan.of(build_case(results.case.to_table() | {"evaporation": [], "run": {"steps": 0}}), 1)
+    table = results.case.to_table()
+    table.update(evaporation=[], opening=[], run={"steps": 0})
+    for name in ("fill", "wall"):
+        table[name] = [
+            region | {"velocity": [0, 0, 0]} if "velocity" in region else region
+            for region in table.get(name, [])
+        ]
+    return Plan.of(build_case(table), 1)
 
 
 def flow_bytes(results: Results) -> int:
@@ -49,12 +56,16 @@ def _computed_parts(slabs: Slabs, plan: Plan) -> Iterator[tuple[range, Region, R
             yield span, tuple(slice(r.start, r.stop) for r in place), tuple(slice(len(r)) for r in place)
 
 
-def _distance_from(inside: np.ndarray, place: Region) -> np.ndarray:
+def _distance_from(inside: np.ndarray, place: Region, revolved: bool) -> np.ndarray:
     """Exact up to the shell's outer edge, across the periodic faces too."""
     margins = [SHELL[1] * (n > 1) for n in inside.shape]
     spans = [
         np.arange(s.start - m, s.stop + m) % n for s, m, n in zip(place, margins, inside.shape, strict=True)
     ]
+    if revolved:  # no mirror image is nearer than the droplet itself
+        spans[2] = np.arange(place[2].start - margins[2], place[2].stop + margins[2]).clip(
+            0, inside.shape[2] - 1
+        )
     near = inside[np.ix_(*spans)]
     distance = ndimage.distance_transform_edt(~near) if near.any() else np.full(near.shape, SHELL[1])
     return distance[tuple(slice(m, -m or None) for m in margins)]
@@ -72,8 +83,11 @@ def _relaxed(slabs: Slabs, plan: Plan, step: int, inside: np.ndarray) -> Engine:
     for span, place, part in _computed_parts(slabs, plan):
         fields = slabs.read(step, span)
         density[(slice(None), *place)] = densities(plan.case, fields)[(slice(None), *part)]
-        distance = _distance_from(inside, place) * (fields["solid"][part] == 0)
+        distance = _distance_from(inside, place, slabs.revolved) * (fields["solid"][part] == 0)
         shell[place], beyond[place] = (SHELL[0] <= distance) & (distance < SHELL[1]), distance >= SHELL[1]
+    engine.jump_to(engine.step)
+    for feature in engine.features:
+        feature.restore(None)  # a wall that sticks must take hold of this droplet, not of the case's fill
     for _ in range(ROUNDS):
         for component in engine.block.density if shell.any() else ():
             np.copyto(component, component.mean(where=shell), where=beyond)
@@ -85,10 +99,11 @@ def _relaxed(slabs: Slabs, plan: Plan, step: int, inside: np.ndarray) -> Engine:
 
 
 class Rings:
-    """The droplet's sites, by their distance from its axis."""
+    """The droplet's sites, by their distance from its axis. An axisymmetric case is half of its diameter."""
 
     def __init__(self, slabs: Slabs, step: int) -> None:
         level, self.size = interface_level(slabs.results), slabs.shape[::-1]
+        self.revolved = slabs.revolved
         self.inside = inside = np.zeros(slabs.shape, bool)
         others = [tuple({0, 1, 2} - {2 - axis}) for axis in range(3)]
         walls = [np.zeros(n) for n in self.size]
@@ -98,6 +113,9 @@ class Rings:
             inside[place] = (excess > 0) & ~solid
             for axis in range(3):
                 walls[axis][place[2 - axis]] += solid.sum(axis=others[axis])
+        if self.revolved:
+            self.centre = {0: 0.0}
+            return
         liquid = [inside.sum(axis=axes) for axes in others]
         faces = faces_of([count * len(count) / inside.size for count in walls])
         normal = max(faces, key=lambda face: liquid[face.axis][face.first_layer]).axis
@@ -108,13 +126,16 @@ class Rings:
         inside, rings = self.inside[place], int(np.linalg.norm(self.size)) // RING_WIDTH + 1
         sites = inside.nonzero()
         offsets = {
-            a: nearest_image(sites[2 - a] + place[2 - a].start + 0.5 - centre, self.size[a])
+            a: nearest_image(
+                sites[2 - a] + place[2 - a].start + 0.5 - centre, self.size[a] * (1 + self.revolved)
+            )
             for a, centre in self.centre.items()
         }
         distance = np.sqrt(sum(offset**2 for offset in offsets.values()))
         outward = sum(velocity[..., a][inside] * offset for a, offset in offsets.items()) / (distance + 1e-9)
         ring = (distance // RING_WIDTH).astype(int)
-        return np.array([np.bincount(ring, weights, rings) for weights in (None, distance, outward)])
+        volume = distance if self.revolved else np.ones(len(ring))
+        return np.array([np.bincount(ring, volume * value, rings) for value in (1, distance, outward)])
 
 
 def outward_flow(results: Results, step: int) -> Panel:

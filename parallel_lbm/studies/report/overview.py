@@ -8,6 +8,7 @@ from ...case.values import AXES
 from ...storage.results import Results
 from ..figures import PANEL_HEIGHT, Curve, Panel, Style, grid, panels_figure, save
 from ..sampling import cut, focus, spread
+from .scales import Scales
 from .slices import Slicer
 
 LEAST_RANGE = 0.02  # of an axis, as a share of its values
@@ -67,7 +68,8 @@ def _profiles(results: Results, axis: int, speed: bool) -> dict[str, Panel]:
             curves.setdefault(label, []).append(
                 Curve(f"step {step}", x, np.where(line["solid"], np.nan, y), "line", n)
             )
-    panels = {label: calm_panel(AXES[axis], label, lines, ripple=1e-6) for label, lines in curves.items()}
+    place = "distance from the axis" if case.domain.axisymmetric and axis == 0 else AXES[axis]
+    panels = {label: calm_panel(place, label, lines, ripple=1e-6) for label, lines in curves.items()}
     for panel in panels.values():
         panel.options["xlim"] = (0, len(x))
         panel.walls = np.flatnonzero(np.diff(np.r_[0, line["solid"], 0])).reshape(-1, 2).tolist()
@@ -85,14 +87,15 @@ def profile_panels(results: Results) -> tuple[list[Panel], int]:
 def draw_summary(results: Results, path: Path) -> Path:
     """A slice at the start and at the end, or the profiles of a column, and the series."""
     steps, panels, axes = spread(results.field_steps, 2), series_panels(results)[:2], _long_axes(results)
+    scales = Scales(results)
     if not steps or len(axes) == 1:
         speed = bool(steps) and Slicer(results).shows_speed
         profiles = list(_profiles(results, axes[0], speed).values()) if steps else []
-        return save(panels_figure([*profiles[:2], *panels]), path)
+        return save(scales.annotate(panels_figure(scales.convert([*profiles[:2], *panels]))), path)
     slicer = Slicer(results)
     heights = [slicer.panel_height, PANEL_HEIGHT] if len(steps) == 2 else [PANEL_HEIGHT]
     figure, places = grid(len(steps) + 2, heights=heights)
     slicer.draw_all(places[: len(steps)], steps)
-    for panel, place in zip(panels, places[len(steps) :], strict=True):
+    for panel, place in zip(scales.convert(panels), places[len(steps) :], strict=True):
         panel.draw(place)
-    return save(figure, path)
+    return save(scales.annotate(figure), path)

@@ -32,10 +32,11 @@ def _joined(count: int, pairs: list[np.ndarray]) -> np.ndarray:
     return connected_components(graph, directed=False)[1]
 
 
-def label_pieces(inside: np.ndarray, slab_axis: int) -> np.ndarray:
+def label_pieces(inside: np.ndarray, slabs: Slabs) -> np.ndarray:
     """Numbers from 1 for a slab's connected regions, joined across its periodic faces; 0 outside them."""
     labels, count = ndimage.label(inside)
-    faces = [distinct_pairs(labels.take(0, a), labels.take(-1, a))[0] for a in range(3) if a != slab_axis]
+    periodic = [a for a in range(2 if slabs.revolved else 3) if a != slabs.axis]
+    faces = [distinct_pairs(labels.take(0, a), labels.take(-1, a))[0] for a in periodic]
     return _joined(count, faces)[labels]
 
 
@@ -55,7 +56,12 @@ def _shares(excess: np.ndarray, solid: np.ndarray, labels: np.ndarray) -> tuple[
 def _sums(slabs: Slabs, span: range, excess: np.ndarray, solid: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """For each piece from 1: its volume, and the sums of its sites' phases along z, y and x."""
     own, count = slabs.region(1, -1), labels.max() + 1
-    nearest, fraction = _shares(excess, solid, labels)
+    if slabs.revolved:  # with mirror images at both ends of x
+        padded = (np.pad(values, [(0, 0), (0, 0), (1, 1)], "edge") for values in (excess, solid, labels))
+        nearest, fraction = (values[..., 1:-1] for values in _shares(*padded))
+        fraction *= 2 * np.pi * (np.arange(slabs.shape[2]) + 0.5)
+    else:
+        nearest, fraction = _shares(excess, solid, labels)
     sums = [np.bincount(nearest[own].ravel(), fraction[own].ravel(), count).astype(complex)]
     del nearest, fraction
     inside = labels[own] > 0
@@ -81,7 +87,7 @@ class RegionFinder:
 
     def add(self, span: range, excess: np.ndarray, solid: np.ndarray) -> np.ndarray:
         """Returns the piece of each site."""
-        labels = label_pieces((excess > 0) & ~solid, self.slabs.axis)
+        labels = label_pieces((excess > 0) & ~solid, self.slabs)
         self.sums.append(_sums(self.slabs, span, excess, solid, labels))
         labels[labels > 0] += self.count
         self.count += len(self.sums[-1])
@@ -98,4 +104,5 @@ class RegionFinder:
         sums = np.zeros((of_piece.max() + 1, 4), complex)
         np.add.at(sums, of_piece, np.concatenate(self.sums))
         centres = np.angle(sums[:, 1:]) / (2 * np.pi) % 1 * self.slabs.shape
+        centres[:, 2] *= not self.slabs.revolved  # even a ring's is on the axis
         return Regions(of_piece, sums[:, 0].real, centres[:, ::-1])

@@ -5,6 +5,8 @@ import numpy as np
 from ...storage.results import Results
 from ..figures import Curve, Panel
 
+NEAR = 10  # degrees
+
 
 def pinned(series: dict[str, np.ndarray]) -> np.ndarray:
     """Rows at which the droplet changes more by its angle than by its contact radius, in relative terms."""
@@ -32,7 +34,19 @@ def mode_panels(results: Results) -> list[Panel]:
             if rows.any()
         ]
         panels.append(Panel("step", name.replace("_", " "), curves, "fitted cap"))
+    for n, (kind, angle) in enumerate(_sticking_angles(results).items()):
+        ends = series["step"][[0, -1]]
+        panels[1].curves.append(Curve(f"{kind} angle", ends, [angle] * 2, ("dotted", "dashed")[n], 6))
     return panels
+
+
+def _sticking_angles(results: Results) -> dict[str, float]:
+    """Those of the only wall that sticks, if the droplet comes near them."""
+    walls, angles = [wall for wall in results.case.wall if wall.sticks], results.series["contact_angle"]
+    limits = {
+        kind: wall.angle(kind) for wall in walls if len(walls) == 1 for kind in ("receding", "advancing")
+    }
+    return {kind: angle for kind, angle in limits.items() if np.nanmin(np.abs(angles - angle)) < NEAR}
 
 
 def flow_step(results: Results) -> int | None:

@@ -17,6 +17,7 @@ from ...storage.results import Results
 from ..figures import grid
 from ..labels import axis_label, space_ticks, typeset
 from ..sampling import cut, droplet_density, focus, spread
+from .scales import Scales
 
 COLOUR_MAP = colormaps["Blues"].with_extremes(bad="0.45")  # walls are grey
 MOST_FRAMES = 200
@@ -41,7 +42,8 @@ class Slicer:
     def __init__(self, results: Results) -> None:
         self.results, self.case, self.through = results, results.case, focus(results.case)
         self.shows_speed, steps = False, spread(results.field_steps, 2)
-        self.axes = self._best_axes(steps[0])
+        self.scales, self.revolved = Scales(results), self.case.domain.axisymmetric
+        self.axes = (0, 1) if self.revolved else self._best_axes(steps[0])
         ends = [self.plane(step) for step in steps]
         if all(map(_is_uniform, ends)):
             self.shows_speed = True
@@ -50,10 +52,15 @@ class Slicer:
             ends = speeds if self.shows_speed else ends
         self.highest = max(float(plane.filled(0).max()) for plane in ends) or 1.0
         self.width, self.height = (self.case.domain.size[axis] for axis in self.axes)
+        self.left = -self.width * self.revolved  # both sides of the axis are drawn
+        self.width -= self.left
+        self.unit = self.scales.unit("position")
         self.stretched = max(self.width, self.height) >= STRIP * min(self.width, self.height)
 
     def plane(self, step: int, axes: tuple[int, int] | None = None) -> np.ma.MaskedArray:
         fields = cut(self.results, step, axes or self.axes, self.through, MOST_PIXELS)
+        if self.revolved:
+            fields = {name: np.hstack([values[:, ::-1], values]) for name, values in fields.items()}
         if self.shows_speed:
             return np.ma.masked_array(np.linalg.norm(fields["velocity"], axis=-1), fields["solid"])
         return np.ma.masked_array(droplet_density(self.case, fields), fields["solid"])
@@ -79,6 +86,11 @@ class Slicer:
         shape = (0.15 if self.width > self.height else 1) if self.stretched else self.height / self.width
         return 0.9 + min(max(3.7 * shape, 0.9), 3.4)
 
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        site = 1 / self.unit.size if self.unit else 1
+        return self.left * site, (self.left + self.width) * site, 0, self.height * site
+
     def draw(self, axes: Axes, step: int) -> AxesImage:
         image = axes.imshow(
             self.plane(step),
@@ -86,19 +98,25 @@ class Slicer:
             vmin=0,
             vmax=self.highest,
             origin="lower",
-            extent=(0, self.width, 0, self.height),
+            extent=self.extent,
             aspect="auto" if self.stretched else "equal",
         )
         normal = 3 - sum(self.axes)
-        place = f", {AXES[normal]} = {self.through[normal] + 0.5:g}" * (self.case.domain.size[normal] > 1)
-        axes.set_title(typeset(f"step {step}{place}"))
+        depth = self.through[normal] + 0.5
+        place = f", {AXES[normal]} = {self.unit.show(depth) if self.unit else f'{depth:g}'}"
+        axes.set_title(
+            typeset(self.scales.timed(f"step {step}") + place * (self.case.domain.size[normal] > 1))
+        )
+        if self.revolved:
+            axes.axvline(0, color="0.3", linewidth=0.6, linestyle="-.")
         for side, axis in zip((axes.xaxis, axes.yaxis), self.axes, strict=True):
             if self.case.domain.size[axis] == 1:
                 side.set_ticks([])
             else:
                 short = side is axes.yaxis and self.panel_height < 2.5
-                side.set_label_text(AXES[axis] if short else axis_label(AXES[axis]))
-                space_ticks(side, whole_numbers=True, roomy=not short)
+                plain = AXES[axis] if short else axis_label(AXES[axis])
+                side.set_label_text(f"{AXES[axis]} ({self.unit.name})" if self.unit else plain)
+                space_ticks(side, whole_numbers=not self.unit, roomy=not short)
         return image
 
     def draw_all(self, places: Sequence[Axes], steps: Sequence[int]) -> None:
@@ -115,7 +133,7 @@ def slices_figure(results: Results) -> Figure:
     slicer, steps = Slicer(results), spread(results.field_steps, 6)
     figure, places = grid(len(steps), heights=[slicer.panel_height])
     slicer.draw_all(places, steps)
-    return figure
+    return slicer.scales.annotate(figure)
 
 
 def draw_movie(results: Results, path: Path) -> Path:
@@ -123,7 +141,7 @@ def draw_movie(results: Results, path: Path) -> Path:
     for step in spread(results.field_steps, MOST_FRAMES):
         figure, places = grid(1, heights=[max(slicer.panel_height, 2)])
         slicer.draw_all(places, [step])
-        canvas = FigureCanvasAgg(figure)
+        canvas = FigureCanvasAgg(slicer.scales.annotate(figure))
         canvas.draw()
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
     milliseconds = min(max(6000 // len(frames), 50), 500)
