@@ -51,8 +51,8 @@ def test_extrapolation_removes_the_first_order_and_owns_up_to_the_second(second_
     lives = {n: exact_life(drop, drop.ending, 1 - 3 / n + second_order / n**2) for n in (48, 24, 36)}
     prediction = Prediction(lives)
     miss = abs(drop.theory.lifetime / prediction.lifetime - 1)
-    assert miss == pytest.approx(abs(second_order) / (36 * 48), abs=1e-3)
-    assert miss < prediction.errors["the extrapolation"] + 1e-4 < 0.02
+    assert miss <= abs(second_order) / 24**2 + 1e-4
+    assert miss <= prediction.errors["the extrapolation"] + 1e-4 < miss + 0.01
 
 
 def test_a_life_of_another_volume_is_that_of_a_similar_drop():

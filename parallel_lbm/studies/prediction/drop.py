@@ -20,7 +20,8 @@ LIQUID = {"liquid": 0.708, "gas": 0.0361}
 # Only c_sat (1 − H) drives a real drop. On the lattice, moist air magnifies the error of a curved surface,
 # and dry air that of a dense vapour. So every case holds this humidity, and its saturation makes up for it.
 HUMIDITY = 0.4
-RESERVOIR = 1.5  # its radius, over the drop's extent
+# The dense vapour inside the reservoir prolongs a life, by how much air there is for each volume of liquid.
+RESERVOIR, CLEARANCE = 1.5, 1.25  # its radius over the drop's, and at least over the cap's width or height
 FLOOR = 1  # sites
 RADII = (24, 36, 48)
 LAST_SHARE = 0.2
@@ -100,7 +101,7 @@ class Drop:
         if self.receding is not None and self.receding < angle:
             wall["advancing_angle"] = angle + ADVANCING_MARGIN
             wall["receding_angle"] = self.receding if self.receding >= THINNEST else BEST_HOLD
-        reach = RESERVOIR * max(base, height)
+        reach = max(RESERVOIR * equivalent_radius(2 * volume, 3), CLEARANCE * max(base, height))
         side = math.ceil(reach) + 1
         return {
             "domain": {"size": [side, side + FLOOR, 1], "axisymmetric": True},

@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from .life import Life
 
 # The lattice's vapour is a twentieth as dense as its liquid, and no resolution cures that. This covers what
 # the `lifetime` study finds, at a humidity of 0.4; the study fails if a printed error is too small.
 MODEL_BIAS = 0.02
+FITTED = 3  # the finest runs
+CURVES = ("time", "contact_radius", "angle")
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,10 @@ class Prediction:
 
     @cached_property
     def life(self) -> Life:
-        return self._extrapolated(*sorted(self.lives)[-2:])
+        """Along the best straight line in 1 / resolution. One through two runs would magnify their noise."""
+        lives, weights = self._finest, self._weights(degree=1)
+        curves = (weights @ [getattr(life, name) for life in lives] for name in CURVES)
+        return Life(lives[0].ending, float(weights @ [life.volume for life in lives]), *curves)
 
     @property
     def lifetime(self) -> float:
@@ -38,16 +45,14 @@ class Prediction:
         """As a share of the lifetime. The causes are systematic, so they add."""
         return sum(self.errors.values())
 
-    def _extrapolated(self, coarse: float, fine: float) -> Life:
-        """Along a straight line in 1 / resolution."""
-        weight, a, b = coarse / (fine - coarse), self.lives[coarse], self.lives[fine]
-        return Life(
-            b.ending,
-            b.volume + weight * (b.volume - a.volume),
-            b.time + weight * (b.time - a.time),
-            b.contact_radius + weight * (b.contact_radius - a.contact_radius),
-            b.angle + weight * (b.angle - a.angle),
-        )
+    @property
+    def _finest(self) -> list[Life]:
+        return [self.lives[resolution] for resolution in sorted(self.lives)[-FITTED:]]
+
+    def _weights(self, degree: int) -> np.ndarray:
+        """Of those runs, in the value at 0 of a least-squares polynomial in 1 / resolution."""
+        spacings = max(self.lives) / np.array(sorted(self.lives)[-FITTED:])
+        return np.polyfit(spacings, np.eye(len(spacings)), degree)[-1]
 
     def _second_order(self) -> float:
         """The term in 1 / resolution² that the line leaves out.
@@ -55,9 +60,6 @@ class Prediction:
         Three resolutions measure it, but may agree by chance. So it is at least what the first-order terms
         suggest, which is their product.
         """
-        *coarser, coarse, fine = sorted(self.lives)
-        first, second = (self.lives[n].lifetime / self.lifetime - 1 for n in (coarse, fine))
-        if not coarser:
-            return abs(first * second)
-        disagreement = self._extrapolated(coarser[-1], coarse).lifetime / self.lifetime - 1
-        return max(abs(first * second), abs(disagreement) * coarser[-1] / (fine - coarser[-1]))
+        errors = np.array([life.lifetime / self.lifetime - 1 for life in self._finest])
+        measured = self._weights(degree=2) @ errors if len(errors) > 2 else 0
+        return float(max(abs(errors[0] * errors[-1]), abs(measured)))

@@ -58,7 +58,7 @@ class Refinable:
         return float(total)
 
     def predicted(self, runs: Mapping[float, Results]) -> Prediction:
-        """A film that breaks up does not converge, so the life is followed as far as gives the least error."""
+        """A film that breaks up does not converge, so the ending with the least error is taken."""
         # Drier air than the study's leaves the dense vapour a larger part to play.
         dryness = max((1 - min(self._humidities(), default=0)) / (1 - HUMIDITY), 1)
         lives = ({n: Life.of(run, ending) for n, run in runs.items()} for ending in ENDINGS)
