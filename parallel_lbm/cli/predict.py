@@ -14,7 +14,7 @@ from ..studies.prediction.drop import HUMIDITY, RADII, Drop
 from ..studies.prediction.extrapolation import Prediction
 from ..studies.prediction.liquids import Liquid, water
 from ..studies.prediction.refinement import Refinable
-from ..studies.prediction.words import COOLING, TIMES, VOLUMES, in_words, lifetime_in_words
+from ..studies.prediction.words import CAUTION, in_words, lifetime_in_words
 from ..studies.validation.lab import Lab, Stopped
 from .messages import case_from, say, say_table, say_warning, shown
 from .progress import Display
@@ -98,7 +98,7 @@ def _described(drop: Drop) -> str:
         )
     diffusivity, saturation, density = drop.liquid
     return (
-        f"{in_words(drop.volume, VOLUMES)} {place}, at {100 * drop.humidity:g}% humidity\n"
+        f"{in_words(drop.volume, 'volume')} {place}, at {100 * drop.humidity:g}% humidity\n"
         f"diffusivity {diffusivity:.3g} m²/s, saturation {saturation:.3g} kg/m³, liquid {density:.4g} kg/m³"
     ) + (
         f"\nthe cases hold {HUMIDITY:.0%}, with a saturation that keeps c_sat (1 − H)"
@@ -128,7 +128,7 @@ def _present(subject: Drop | Refinable, runs: dict[float, Results], directory: P
     say("")
     say_table(
         [
-            (name, in_words(time, TIMES), *([f"{time / theory.lifetime - 1:+.1%}"] if theory else []), place)
+            (name, in_words(time, "time"), *([f"{time / theory.lifetime - 1:+.1%}"] if theory else []), place)
             for name, time, place in rows
         ],
         header=("resolution", "lifetime", *(["against theory"] if theory else []), "case and fields"),
@@ -136,10 +136,10 @@ def _present(subject: Drop | Refinable, runs: dict[float, Results], directory: P
     say(f"\nlifetime: {_lifetime(prediction)}")
     say("its error: " + ", ".join(f"{share:.1%} from {cause}" for cause, share in prediction.errors.items()))
     if theory:
-        say(f"diffusion-limited theory, which is not used: {in_words(theory.lifetime, TIMES)}")
+        say(f"diffusion-limited theory, which is not used: {in_words(theory.lifetime, 'time')}")
     else:
-        say(f"volume at the start: {in_words(prediction.life.volume, VOLUMES)}")
-    say(COOLING)
+        say(f"volume at the start: {in_words(prediction.life.volume, 'volume')}")
+    say(CAUTION)
     Outcome(prediction, runs, theory).save(directory)
     say(f"see {shown(directory / 'prediction.png')}; the numbers are in prediction.csv and prediction.json")
 

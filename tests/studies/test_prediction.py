@@ -120,3 +120,11 @@ def test_the_lifetime_study_fails_in_air_that_is_too_dry(tmp_path, monkeypatch):
     monkeypatch.setattr(lifetime, "RADII", (20, 30))
     assert lifetime.study(Lab(Team(), tmp_path)).failures == []
     assert len(lifetime.study(WrongLab(Team(), tmp_path)).failures) == 2
+
+
+def test_more_air_or_drier_air_raises_a_cases_error():
+    table = microlitre().case(24)
+    usual = Refinable(build_case(table)).bias
+    table["evaporation"][0]["humidity"] = 0
+    assert Refinable(build_case(table)).bias == pytest.approx(usual / 0.6)
+    assert Refinable(load_case(example_paths()["pillar"])).bias > 2 * usual

@@ -13,9 +13,10 @@ from ...storage.files import write_text
 from ...storage.results import Results
 from ...theory.lifetime import DryingCap, FreeDroplet
 from ..figures import COLOURS, Curve, Panel, grid, save, write_table
+from ..real_units import Unit
 from ..sampling import spread
 from .extrapolation import Prediction
-from .words import COOLING, LENGTHS, TIMES, VOLUMES, lifetime_in_words, unit_for
+from .words import CAUTION, lifetime_in_words, unit_for
 
 OUTLINES = 7
 
@@ -34,7 +35,7 @@ class Outcome(NamedTuple):
             [*rows.tolist(), [life.lifetime, 0.0, np.nan, np.nan]],
         )
         write_text(directory / "prediction.json", json.dumps(self._numbers(directory), indent=1) + "\n")
-        panels, second = self._panels(), unit_for(life.lifetime, TIMES)[1]
+        panels, second = self._panels(), unit_for(life.lifetime, "time")[1]
         doubt = self.prediction.error * life.lifetime
         figure, (first, *others) = grid(1 + len(panels))
         _draw_outlines(first, self.runs[max(self.runs)])
@@ -61,7 +62,7 @@ class Outcome(NamedTuple):
             "error_shares": prediction.errors,
             "theory_s": self.theory and self.theory.lifetime,
             "volume_m3": prediction.life.volume,
-            "caution": COOLING,
+            "caution": CAUTION,
             "runs": [
                 {
                     "resolution": resolution,
@@ -74,12 +75,12 @@ class Outcome(NamedTuple):
 
     def _panels(self) -> list[Panel]:
         life, shares = self.prediction.life, self.prediction.life.ending.shares
-        time_unit, second = unit_for(life.lifetime, TIMES)
-        quantities = [("volume", unit_for(life.volume, VOLUMES), lambda life: life.volume * shares)]
+        time_unit, second = unit_for(life.lifetime, "time")
+        quantities = [("volume", unit_for(life.volume, "volume"), lambda life: life.volume * shares)]
         if np.isfinite(life.angle).mean() > 0.5:
-            length = unit_for(np.nanmax(life.contact_radius), LENGTHS)
+            length = unit_for(np.nanmax(life.contact_radius), "length")
             quantities.append(("contact radius", length, lambda life: life.contact_radius))
-            quantities.append(("contact angle", ("degrees", 1), lambda life: life.angle))
+            quantities.append(("contact angle", Unit("degrees", 1), lambda life: life.angle))
         panels = []
         for n, (name, (unit, size), of) in enumerate(quantities):
             curves = [
@@ -109,7 +110,7 @@ def _draw_outlines(axes: Axes, run: Results) -> None:
     case = run.case
     assert case.units
     (nr, nz, _), site = case.domain.size, case.units.site
-    unit, size = unit_for(nr * site, LENGTHS)
+    unit, size = unit_for(nr * site, "length")
     x, y = ((np.arange(*span) + 0.5) * site / size for span in ((-nr, nr), (0, nz)))
     for step in spread(run.field_steps, OUTLINES):
         fields = {name: np.hstack([f[0, :, ::-1], f[0]]) for name, f in run.fields(step).items()}

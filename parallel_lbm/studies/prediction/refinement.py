@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ...case import Case, CaseError
 from ...case.geometry import contact_angles, initial_density, slabs_of
 from ...case.phases import interface_level, is_liquid
@@ -14,12 +16,13 @@ from ...case.shapes import SHAPES
 from ...measuring.interface import equivalent_radius
 from ...storage.results import Results
 from ..validation.lab import Table
-from .drop import HUMIDITY
+from .drop import HUMIDITY, RESERVOIR
 from .extrapolation import MODEL_BIAS, Prediction
 from .life import LEAST_SHARE, OVERRUN, Ending, Life
 
 FACTORS, WHOLE_FACTORS = (1, 1.5, 2), (1, 2)
 ENDINGS = [Ending(n * LEAST_SHARE) for n in (1, 2, 4)]
+BIAS_BY_REACH = 0.06  # for each drop's radius that a reservoir lies further out; 0.04 to 0.06 was measured
 HEADROOM = 2  # on run.steps: a finer drop lasts longer, in seconds
 # Whatever else a case holds is refused, since nobody has said here how it scales.
 TABLES = {"domain", "fluid", "fill", "wall", "evaporation", "units", "run", "output"}
@@ -49,20 +52,31 @@ class Refinable:
             raise CaseError("fill: there is no liquid to dry")
 
     @cached_property
-    def volume(self) -> float:
-        """Of the liquid as it is filled in, in sites."""
-        case, total = self.original, 0.0
+    def _volumes(self) -> np.ndarray:
+        """In sites: of the liquid as it is filled in, and of all the fluid outside the reservoirs."""
+        case, totals = self.original, np.zeros(2)
         for _, sites in slabs_of(case, [range(n) for n in case.domain.size]):
-            density = initial_density(case, sites, contact_angles(case, sites) > 0)
-            total += (is_liquid(case, density, interface_level(case)) * 2 * math.pi * sites.centres(0)).sum()
-        return float(total)
+            solid = contact_angles(case, sites) > 0
+            liquid = is_liquid(case, initial_density(case, sites, solid), interface_level(case))
+            free = ~np.any([solid, *(reservoir.contains(sites) for reservoir in case.evaporation)], axis=0)
+            totals += [(2 * np.pi * sites.centres(0) * part).sum() for part in (liquid, free)]
+        return totals
+
+    @property
+    def volume(self) -> float:
+        return float(self._volumes[0])
+
+    @property
+    def bias(self) -> float:
+        """The dense vapour matters more in air that is drier than the study's, or where there is more."""
+        dryness = (1 - min(self._humidities(), default=0)) / (1 - HUMIDITY)
+        reach = math.cbrt(self._volumes[1] / self.volume)
+        return max(dryness, 1) * (MODEL_BIAS + BIAS_BY_REACH * max(reach - RESERVOIR, 0))
 
     def predicted(self, runs: Mapping[float, Results]) -> Prediction:
         """A film that breaks up does not converge, so the ending with the least error is taken."""
-        # Drier air than the study's leaves the dense vapour a larger part to play.
-        dryness = max((1 - min(self._humidities(), default=0)) / (1 - HUMIDITY), 1)
         lives = ({n: Life.of(run, ending) for n, run in runs.items()} for ending in ENDINGS)
-        return min((Prediction(each, MODEL_BIAS * dryness) for each in lives), key=lambda p: p.error)
+        return min((Prediction(each, self.bias) for each in lives), key=lambda prediction: prediction.error)
 
     def resolutions(self, asked: Sequence[float] | None) -> Sequence[float]:
         """A face that moved by part of a site would spoil the extrapolation."""
