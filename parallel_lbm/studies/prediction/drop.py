@@ -11,7 +11,7 @@ from ...measuring.interface import equivalent_radius
 from ...storage.results import Results
 from ...theory.lifetime import DryingCap, FreeDroplet, cap_volume
 from ..validation.lab import Table
-from .extrapolation import Prediction
+from .extrapolation import USUAL_REACH, Prediction, model_bias
 from .life import LEAST_SHARE, OVERRUN, Ending, Life
 from .liquids import Liquid
 
@@ -21,7 +21,7 @@ LIQUID = {"liquid": 0.708, "gas": 0.0361}
 # and dry air that of a dense vapour. So every case holds this humidity, and its saturation makes up for it.
 HUMIDITY = 0.4
 # The dense vapour inside the reservoir prolongs a life, by how much air there is for each volume of liquid.
-RESERVOIR, CLEARANCE = 1.5, 1.25  # its radius over the drop's, and at least over the cap's width or height
+CLEARANCE = 1.25  # so it lies at USUAL_REACH radii, or else this far beyond a cap's base or top
 FLOOR = 1  # sites
 RADII = (24, 36, 48)
 LAST_SHARE = 0.2
@@ -46,6 +46,14 @@ class Drop:
     def radius(self) -> float:
         """Of the sphere, or on a wall the hemisphere, of its volume. A resolution is this in sites."""
         return equivalent_radius(self.volume * (2 if self.angle else 1), 3)
+
+    @property
+    def reach(self) -> float:
+        """The reservoir's radius, over the drop's."""
+        if self.angle is None:
+            return USUAL_REACH
+        base = math.cbrt(cap_volume(1, 90) / cap_volume(1, self.angle))
+        return max(USUAL_REACH, CLEARANCE * base * max(1, math.tan(math.radians(self.angle) / 2)))
 
     @property
     def ending(self) -> Ending:
@@ -76,7 +84,7 @@ class Drop:
         table["units"] = {"site": site, **self.liquid._replace(saturation=saturation)._asdict()}
         air = air_of(build_case(table | {"run": {"steps": 0}}).fluid)
         life = resolution**2 / (2 * air.drying_constant * (1 - HUMIDITY))
-        extent = table["evaporation"][0]["sphere"]["radius"] / RESERVOIR
+        extent = resolution * self.reach / USUAL_REACH
         table["run"] = {
             "equilibrate": 100 * math.ceil(EQUILIBRATE * extent**2 / 100),
             "steps": round(life),
@@ -91,7 +99,9 @@ class Drop:
         return Life.of(run, self.ending).resized(self.volume)
 
     def predicted(self, runs: Mapping[float, Results]) -> Prediction:
-        return Prediction({resolution: self.life(run) for resolution, run in runs.items()})
+        return Prediction(
+            {resolution: self.life(run) for resolution, run in runs.items()}, model_bias(self.reach)
+        )
 
     def _on_a_wall(self, volume: float, angle: float) -> Table:
         theta = math.radians(angle)
@@ -101,7 +111,7 @@ class Drop:
         if self.receding is not None and self.receding < angle:
             wall["advancing_angle"] = angle + ADVANCING_MARGIN
             wall["receding_angle"] = self.receding if self.receding >= THINNEST else BEST_HOLD
-        reach = max(RESERVOIR * equivalent_radius(2 * volume, 3), CLEARANCE * max(base, height))
+        reach = self.reach * equivalent_radius(2 * volume, 3)
         side = math.ceil(reach) + 1
         return {
             "domain": {"size": [side, side + FLOOR, 1], "axisymmetric": True},
@@ -111,10 +121,10 @@ class Drop:
 
 
 def _free(radius: float) -> Table:
-    side = math.ceil(RESERVOIR * radius) + 1
+    side = math.ceil(USUAL_REACH * radius) + 1
     return {
         "domain": {"size": [side, 2 * side, 1], "axisymmetric": True, "symmetry": ["y"]},
-        **_in_open_air(side, radius, side, RESERVOIR * radius),
+        **_in_open_air(side, radius, side, USUAL_REACH * radius),
     }
 
 

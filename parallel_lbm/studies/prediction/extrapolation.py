@@ -6,13 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from .life import Life
+from .life import LEAST_REACH, Life
 
 # The lattice's vapour is a twentieth as dense as its liquid, and no resolution cures that. This covers what
 # the `lifetime` study finds, at a humidity of 0.4; the study fails if a printed error is too small.
 MODEL_BIAS = 0.02
+BIAS_BY_REACH = 0.06  # for each drop's radius that a reservoir lies further out; 0.04 to 0.06 was measured
+USUAL_REACH = 1.5
 FITTED = 3  # the finest runs
 CURVES = ("time", "contact_radius", "angle")
+
+
+def model_bias(reach: float) -> float:
+    """`reach` cubed is the volume of all the fluid outside the reservoirs, over the liquid's."""
+    return MODEL_BIAS + BIAS_BY_REACH * max(reach - USUAL_REACH, 0)
 
 
 @dataclass(frozen=True)
@@ -55,11 +62,12 @@ class Prediction:
         return np.polyfit(spacings, np.eye(len(spacings)), degree)[-1]
 
     def _second_order(self) -> float:
-        """The term in 1 / resolution² that the line leaves out.
+        """The term in 1 / resolution² that the line leaves out, averaged over the last shares.
 
         Three resolutions measure it, but may agree by chance. So it is at least what the first-order terms
         suggest, which is their product.
         """
-        errors = np.array([life.lifetime / self.lifetime - 1 for life in self._finest])
+        last = self.life.ending.shares <= LEAST_REACH * self.life.ending.share
+        errors = np.array([life.time[last] for life in self._finest]) / self.life.time[last] - 1
         measured = self._weights(degree=2) @ errors if len(errors) > 2 else 0
-        return float(max(abs(errors[0] * errors[-1]), abs(measured)))
+        return float(np.maximum(abs(errors[0] * errors[-1]), abs(measured)).mean())

@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
             ("time_s", "volume_m3", "contact_radius_m", "contact_angle"),
             [*rows.tolist(), [life.lifetime, 0.0, np.nan, np.nan]],
         )
-        write_text(directory / "prediction.json", json.dumps(self._numbers(directory), indent=1) + "\n")
+        write_text(directory / "prediction.json", json.dumps(self._numbers(), indent=1) + "\n")
         panels, second = self._panels(), unit_for(life.lifetime, "time")[1]
         doubt = self.prediction.error * life.lifetime
         figure, (first, *others) = grid(1 + len(panels))
@@ -54,7 +54,7 @@ class Outcome(NamedTuple):
         for suffix in ("png", "pdf"):
             save(figure, directory / f"prediction.{suffix}")
 
-    def _numbers(self, directory: Path) -> dict[str, object]:
+    def _numbers(self) -> dict[str, object]:
         prediction = self.prediction
         return {
             "lifetime_s": prediction.lifetime,
@@ -67,7 +67,7 @@ class Outcome(NamedTuple):
                 {
                     "resolution": resolution,
                     "lifetime_s": prediction.lives[resolution].lifetime,
-                    "directory": f"{run.directory.relative_to(directory.absolute())}",
+                    "directory": "/".join(run.directory.parts[-2:]),
                 }
                 for resolution, run in self.runs.items()
             ],

@@ -16,13 +16,12 @@ from ...case.shapes import SHAPES
 from ...measuring.interface import equivalent_radius
 from ...storage.results import Results
 from ..validation.lab import Table
-from .drop import HUMIDITY, RESERVOIR
-from .extrapolation import MODEL_BIAS, Prediction
+from .drop import HUMIDITY
+from .extrapolation import Prediction, model_bias
 from .life import LEAST_SHARE, OVERRUN, Ending, Life
 
 FACTORS, WHOLE_FACTORS = (1, 1.5, 2), (1, 2)
 ENDINGS = [Ending(n * LEAST_SHARE) for n in (1, 2, 4)]
-BIAS_BY_REACH = 0.06  # for each drop's radius that a reservoir lies further out; 0.04 to 0.06 was measured
 HEADROOM = 2  # on run.steps: a finer drop lasts longer, in seconds
 # Whatever else a case holds is refused, since nobody has said here how it scales.
 TABLES = {"domain", "fluid", "fill", "wall", "evaporation", "units", "run", "output"}
@@ -71,12 +70,13 @@ class Refinable:
         """The dense vapour matters more in air that is drier than the study's, or where there is more."""
         dryness = (1 - min(self._humidities(), default=0)) / (1 - HUMIDITY)
         reach = math.cbrt(self._volumes[1] / self.volume)
-        return max(dryness, 1) * (MODEL_BIAS + BIAS_BY_REACH * max(reach - RESERVOIR, 0))
+        return max(dryness, 1) * model_bias(reach)
 
     def predicted(self, runs: Mapping[float, Results]) -> Prediction:
-        """A film that breaks up does not converge, so the ending with the least error is taken."""
+        """A film that breaks up does not converge, so take the least error at which time never runs back."""
         lives = ({n: Life.of(run, ending) for n, run in runs.items()} for ending in ENDINGS)
-        return min((Prediction(each, self.bias) for each in lives), key=lambda prediction: prediction.error)
+        predictions = (Prediction(each, self.bias) for each in lives)
+        return min(predictions, key=lambda p: ((np.diff(p.life.time) < 0).any(), p.error))
 
     def resolutions(self, asked: Sequence[float] | None) -> Sequence[float]:
         """A face that moved by part of a site would spoil the extrapolation."""
