@@ -1,13 +1,11 @@
 """Which velocities a wall may have: its sites stay where they are, so it can only slide along itself."""
 
+from collections.abc import Sequence
 from math import inf
-from typing import TYPE_CHECKING
 
+from .domain import Domain
 from .regions import Wall
 from .values import AXES, refuse
-
-if TYPE_CHECKING:
-    from .schema import Case
 
 
 def _axes_across(wall: Wall, size: tuple[int, ...]) -> list[int]:
@@ -23,15 +21,15 @@ def _axes_across(wall: Wall, size: tuple[int, ...]) -> list[int]:
     return long if wall.sphere else []
 
 
-def require_sliding_walls(case: "Case") -> None:
-    for n, wall in enumerate(case.wall):
+def require_sliding_walls(domain: Domain, walls: Sequence[Wall]) -> None:
+    for n, wall in enumerate(walls):
         if not (wall.velocity and any(wall.velocity)):
             continue
         key = f"wall.{n}.velocity"
-        for axis in _axes_across(wall, case.domain.size):
+        for axis in _axes_across(wall, domain.size):
             if wall.velocity[axis]:
                 refuse(key, f"must lie along the wall, whose sites cannot move; set its {AXES[axis]} to 0")
-        if case.domain.axisymmetric and (wall.velocity[0] or wall.velocity[2]):
+        if domain.axisymmetric and wall.velocity[0]:
             refuse(key, "must point along the axis in an axisymmetric case: [0, u, 0]")
         if wall.sticks:
             refuse(key, "a wall that moves cannot hold a contact line; give it one contact_angle")

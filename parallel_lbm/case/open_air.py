@@ -1,25 +1,25 @@
 """What a reservoir must be, to stand for all the air beyond it."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 
-from .regions import Reservoir
+from .domain import Domain
+from .regions import Reservoir, Wall
 from .sites import Sites
 from .values import AXES, refuse
-
-if TYPE_CHECKING:
-    from .schema import Case
 
 SMALLEST_RADIUS = 8
 MOST_SAMPLES = 1024  # along each side of a face
 
 
-def require_open_air(case: "Case", key: str, reservoir: Reservoir) -> None:
-    key, domain = f"{key}.at_infinity", case.domain
+def require_open_air(
+    key: str, reservoir: Reservoir, domain: Domain, walls: Sequence[Wall], alone: bool
+) -> None:
+    key = f"{key}.at_infinity"
     if domain.body_dimensions < 3:
         refuse(key, "needs a 3D or an axisymmetric case: in fewer dimensions, vapour has no steady profile")
-    if len(case.evaporation) > 1 or case.opening:
+    if not alone:
         refuse(key, "must be the only reservoir, in a case without openings")
     if not (reservoir.sphere and reservoir.outside) or reservoir.within:
         refuse(key, "needs a reservoir outside a whole sphere: sphere = { radius = … } and outside = true")
@@ -34,7 +34,7 @@ def require_open_air(case: "Case", key: str, reservoir: Reservoir) -> None:
         indices = [np.arange(0, n, -(-n // MOST_SAMPLES)) for n in domain.size]
         indices[axis] = np.array([place])
         sites = Sites(tuple(indices), domain.size)
-        if not np.any([region.contains(sites) for region in (reservoir, *case.wall)], axis=0).all():
+        if not np.any([region.contains(sites) for region in (reservoir, *walls)], axis=0).all():
             refuse(
                 key,
                 f"the sphere is cut by the domain's face at {AXES[axis]} = {place + (place > 0)}, where "

@@ -1,16 +1,14 @@
 """The [[opening]] tables: boxes on the domain's faces, through which fluid enters and leaves."""
 
+from collections.abc import Sequence
 from math import ceil
-from typing import TYPE_CHECKING, Annotated, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from .domain import Domain
 from .shapes import Region
 from .values import AXES, NonNegative, Velocity, refuse
-
-if TYPE_CHECKING:
-    from .schema import Case
 
 
 class Face(NamedTuple):
@@ -31,13 +29,13 @@ class Opening(Region):
             refuse("density", "give either density or humidity")
         return self
 
-    def spans(self, domain: Domain) -> list[range]:
-        """Its sites, along x, y and z."""
-        limits = (getattr(self.box, name) or (0, n) for name, n in zip(AXES, domain.size, strict=True))
-        return [
-            range(*(ceil(min(max(limit, 0), n) - 0.5) for limit in pair))
-            for pair, n in zip(limits, domain.size, strict=True)
-        ]
+    def spans(self, domain: Domain, mirror: int | None = None) -> tuple[range, ...]:
+        """Its sites along x, y and z, or those of its image in the mirror of one axis."""
+        spans = []
+        for axis, n in enumerate(domain.size):
+            low, high = (ceil(min(max(end, 0), n) - 0.5) for end in getattr(self.box, AXES[axis]) or (0, n))
+            spans.append(range(n - high, n - low) if axis == mirror else range(low, high))
+        return tuple(spans)
 
     def faces(self, domain: Domain) -> list[Face]:
         """Of those that it lies on, the ones across which it is thinnest. A sound opening has one."""
@@ -52,36 +50,30 @@ class Opening(Region):
         return [face for face in found if len(spans[face.axis]) == thinnest]
 
 
-def require_sound_openings(case: "Case") -> None:
-    domain = case.domain
-    for n, opening in enumerate(case.opening):
+def require_sound_openings(domain: Domain, openings: Sequence[Opening], held: Sequence[list[float]]) -> None:
+    """`held` has each one's densities."""
+    for n, (opening, densities) in enumerate(zip(openings, held, strict=True)):
         if len(opening.faces(domain)) != 1:
             refuse(
                 f"opening.{n}.box",
                 "must be a thin layer on one face of the domain, such as { x = [0, 1] } or "
                 f"{{ x = [{domain.size[0] - 1}, {domain.size[0]}] }}",
             )
-        if not any(case.held_in(opening)):
+        if not any(densities):
             refuse(
                 f"opening.{n}.density", "cannot be a vacuum; to take all of a component away, use a reservoir"
             )
-        if domain.axisymmetric and opening.velocity and opening.velocity[2]:
-            refuse(
-                f"opening.{n}.velocity",
-                "cannot turn about the axis in an axisymmetric case: [radial, axial, 0]",
+
+    def seen_in(mirror: int | None) -> set[tuple[object, ...]]:
+        return {
+            (
+                opening.spans(domain, mirror),
+                tuple(-u if axis == mirror else u for axis, u in enumerate(opening.velocity or ())),
+                tuple(densities),
             )
+            for opening, densities in zip(openings, held, strict=True)
+        }
+
     for axis in domain.mirrors:
-        if _seen_in_mirror(case, None) != _seen_in_mirror(case, axis):
+        if seen_in(axis) != seen_in(None):
             refuse("domain.symmetry", f"the openings are not symmetric along {AXES[axis]}; drop that axis")
-
-
-def _seen_in_mirror(case: "Case", axis: int | None) -> set[tuple[object, ...]]:
-    def image(opening: Opening) -> tuple[object, ...]:
-        spans = zip(opening.spans(case.domain), case.domain.size, strict=True)
-        return (
-            tuple(range(n - s.stop, n - s.start) if a == axis else s for a, (s, n) in enumerate(spans)),
-            tuple(-u if a == axis else u for a, u in enumerate(opening.velocity or ())),
-            tuple(case.held_in(opening)),
-        )
-
-    return set(map(image, case.opening))

@@ -76,10 +76,10 @@ class Case(Table):
             if isinstance(region, Fill | Reservoir | Opening):
                 self._resolve_components(key, region)
         if self.domain.axisymmetric:
-            settle_axisymmetry(self)
+            settle_axisymmetry(self.domain, self.fluid, self.run.scheme, dict(self.regions()))
         self._require_air()
-        require_sliding_walls(self)
-        require_sound_openings(self)
+        require_sliding_walls(self.domain, self.wall)
+        require_sound_openings(self.domain, self.opening, [*map(self.held_in, self.opening)])
         if self.run.scheme == "moments" and not self._moments_suffice():
             refuse("run.scheme", '"moments" needs tau = 1 and forcing = "shift"; use "auto"')
         if self.run.stop_radius and self.domain.dimensions < 2:
@@ -131,7 +131,8 @@ class Case(Table):
                     f"this fluid's air holds at most {highest:.2f}; write a share, such as 0.4 for 40%",
                 )
             if isinstance(reservoir, Reservoir) and reservoir.at_infinity:
-                require_open_air(self, key, reservoir)
+                alone = len(self.evaporation) + len(self.opening) == 1
+                require_open_air(key, reservoir, self.domain, self.wall, alone)
 
     def held_by(self, reservoir: Reservoir) -> dict[str, float]:
         """The densities that it sets at step 0, whether it gives them or a humidity."""

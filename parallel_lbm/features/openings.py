@@ -92,16 +92,12 @@ class Openings(Feature):
 
     def _shared_with_images(self, totals: np.ndarray) -> np.ndarray:
         """Of openings that mirror each other, only one was computed."""
-        domain, spans = self.case.domain, [opening.spans(self.case.domain) for opening in self.case.opening]
+        domain, openings = self.case.domain, self.case.opening
+        spans = [opening.spans(domain) for opening in openings]
         for axis in domain.mirrors:
-            n = domain.size[axis]
-            images = (
-                [range(n - s.stop, n - s.start) if a == axis else s for a, s in enumerate(box)]
-                for box in spans
-            )
-            totals = (
-                totals + totals[[k if box == spans[k] else spans.index(box) for k, box in enumerate(images)]]
-            ) / 2
+            images = (opening.spans(domain, axis) for opening in openings)
+            partners = [n if image == spans[n] else spans.index(image) for n, image in enumerate(images)]
+            totals = (totals + totals[partners]) / 2
         return totals
 
     def saved(self) -> Any:

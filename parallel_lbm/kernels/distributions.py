@@ -11,9 +11,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from . import physics
+from .boundaries import Boundaries
 from .lattice import Direction, opposite, reflected
 from .layout import HALO, Arrays, Layout
-from .rows import Boundaries, Row, Surroundings, sweep
+from .rows import Row, Surroundings, sweep
 from .vector import Condition, Index, Pointer, branch, loop, when
 
 

@@ -9,10 +9,11 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from . import axisymmetry, physics
+from .boundaries import Boundaries
 from .lattice import Direction, opposite
 from .layout import SOLID, Arrays, Layout, link_flag
 from .physics import Equilibrium, Value
-from .rows import THINNEST_TILE, Boundaries, Row, Surroundings, sweep
+from .rows import THINNEST_TILE, Row, Surroundings, sweep
 from .vector import Index, Pack, Pointer, branch, is_number, loop, when
 
 Parcel = list[Value]  # the mass of each component, then the total momentum

@@ -1,0 +1,75 @@
+"""What both schemes do with a row that has streamed: reset its reservoirs and walls, and fill its halo."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from . import physics
+from .layout import Arrays, Layout
+from .physics import Vector
+from .rows import Row
+from .vector import Condition, Index, Pointer, loop, variables
+
+
+class Patch(NamedTuple):
+    x: Index
+    sites: Condition
+    density: Vector
+    is_reservoir: Condition
+
+
+class Boundaries:
+    """Applies reservoirs and walls to rows that have streamed, and counts the mass that evaporates."""
+
+    def __init__(self, layout: Layout, arrays: Arrays) -> None:
+        self.layout, self.arrays = layout, arrays
+        self.removed, self.rounded_off = variables(layout.components), variables(layout.components)
+
+    def reset(self, row: Row) -> Iterator[Patch]:
+        """Set the row's reservoir and wall sites to rest. Yields each patch, for the distributions."""
+        arrays, count = self.arrays, self.layout.components
+        arrays.first_patch.prefetch(row.neighbour((0, 0, 2)).number)
+        upcoming = arrays.patches + 3 * arrays.first_patch.integer(row.neighbour((0, 0, 1)).number)
+        for line in range(3):
+            upcoming.prefetch(16 * line)
+        of_row = variables(count)
+        for n in loop(arrays.first_patch.integer(row.number), arrays.first_patch.integer(row.number + 1)):
+            x, rule, lanes = (arrays.patches.integer(3 * n + item) for item in range(3))
+            table = arrays.rules + rule * (4 * count)
+            kept, given, balance, counted = (
+                [table.broadcast(part * count + c) for c in range(count)] for part in range(4)
+            )
+            sites, before = lanes.as_lanes(), row.density(x)
+            after = physics.reservoir(before, kept, given, balance)
+            for c in range(count):
+                of_row[c * self.layout.lanes] += counted[c] * sites.where(
+                    (before[c] - after[c]) * row.site_volume(x), 0
+                )
+            moments = zip([*after, 0, 0, 0], before + row.momentum(x), strict=True)
+            row.store(x, [sites.where(new, old) for new, old in moments])
+            yield Patch(x, sites, after, (counted[0] > 0).any())
+        self._add_to_removed(of_row)
+
+    def _add_to_removed(self, of_row: Pointer) -> None:
+        """Kahan's sum: a reservoir's rows are alike, so their rounding errors would add up, not cancel."""
+        for slot in range(0, self.layout.components * self.layout.lanes, self.layout.lanes):
+            so_far, term = self.removed[slot], of_row[slot] + self.rounded_off[slot]
+            self.removed[slot] = total = so_far + term
+            self.rounded_off[slot] = term - (total - so_far)
+
+    def fill_x_halo(self, row: Row) -> None:
+        """Done here, while the row is in cache, when this rank is its own neighbour along x."""
+        copies, pitch = self.arrays.x_halo, self.layout.pitch
+        for n in loop(0, self.arrays.x_copies):
+            target, source, sign = (copies.integer(3 * n + item) for item in range(3))
+            for field in self.layout.live_fields:
+                value = row.moments.broadcast(source + field * pitch)
+                if field == self.layout.components:
+                    value = (sign < 0).where(-value, value)
+                row.moments.set_item(target + field * pitch, value)
+
+    def count_evaporated(self) -> None:
+        """Add the step's sum in one go: its terms alone would be lost beside a long run's total."""
+        lanes, total = self.layout.lanes, self.arrays.evaporated
+        for c in range(self.layout.components):
+            step = sum(self.removed.broadcast(c * lanes + lane) for lane in range(lanes))
+            total.set_item(c, total.broadcast(c) + step)
