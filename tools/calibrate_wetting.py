@@ -14,7 +14,7 @@ from parallel_lbm.studies.validation import caps
 
 SLOPES = (1.5, 1.3, 1.0, 0.5, -0.5, -1.0, -1.3, -1.6)
 DIAGONAL_SLOPES = (2.2, 1.6, 1.0, 0.5, -0.5, -1.0, -1.6, -2.2)
-SIZE = 28  # and as much headroom: between a low ceiling and none
+FLOORS = {"STRAIGHT": ("2D", 28), "REVOLVED": ("axisymmetric", 28), "ROUND": ("3D", 21)}
 STEPS, SETTLED = 2000, 0.1
 
 
@@ -25,7 +25,8 @@ def settled_angle(name, slope):
         guess = math.degrees(math.atan2(1, slope))
         table = caps.on_a_round_wall(caps.FAR, 45, guess, guess, 22)
     else:
-        table = caps.on_a_floor("2D" if name == "STRAIGHT" else "axisymmetric", guess, guess, SIZE, SIZE)
+        kind, size = FLOORS[name]
+        table = caps.on_a_floor(kind, guess, guess, size, headroom=size)  # between a low ceiling and none
     engine = Engine(Plan.of(build_case(table | {"run": {"steps": 0}}), 1), Team(), print)
     angles = [np.inf, -np.inf]
     while np.ptp(angles[-3:]) > 2 * SETTLED:
@@ -39,6 +40,6 @@ def settled_angle(name, slope):
     return round(angles[-1], 1)
 
 
-for name in sys.argv[1:] or ("STRAIGHT", "ROUND", "DIAGONAL"):
+for name in sys.argv[1:] or (*FLOORS, "DIAGONAL"):
     slopes = DIAGONAL_SLOPES if name == "DIAGONAL" else SLOPES
     print(name, "=", {slope: settled_angle(name, slope) for slope in slopes}, flush=True)

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..case.domain import Domain
 
-# Slope: the angle at which a droplet settled, in 2D, round an axis, and in 2D on a wall at 45°.
+# Slope: the angle at which a droplet settled, in 2D, in an axisymmetric case, in 3D, and in 2D at 45°.
 STRAIGHT = {1.5: 20.8, 1.3: 28.6, 1.0: 41.3, 0.5: 66.1, -0.5: 114.2, -1.0: 135.6, -1.3: 147.1, -1.6: 157.5}
-ROUND = {1.5: 25.1, 1.3: 31.7, 1.0: 43.6, 0.5: 66.7, -0.5: 114.2, -1.0: 136.3, -1.3: 148.8, -1.6: 161.4}
+REVOLVED = {1.5: 25.1, 1.3: 31.7, 1.0: 43.6, 0.5: 66.7, -0.5: 114.2, -1.0: 136.3, -1.3: 148.8, -1.6: 161.4}
+ROUND = {1.5: 27.2, 1.3: 33.9, 1.0: 45.2, 0.5: 66.3, -0.5: 114.9, -1.0: 137.2, -1.3: 149.2, -1.6: 160.6}
 DIAGONAL = {2.2: 28.3, 1.6: 36.7, 1.0: 50.2, 0.5: 66.4, -0.5: 114.6, -1.0: 135.4, -1.6: 154.1, -2.2: 170.1}
 
 THIN = 16  # no droplet fits across a domain thinner than this, so its contact lines are straight
@@ -29,6 +30,7 @@ def wall_slope(angles: np.ndarray, normals: np.ndarray, domain: Domain) -> np.nd
     squares = normals**2
     tilt = 2 - 2 * (squares**2).sum(axis=1) / np.maximum(squares.sum(axis=1) ** 2, 1)  # 1 at 45°
     tilt = np.minimum(tilt, 1) * normals.any(axis=1)
-    is_round = domain.axisymmetric or min(domain.size) >= THIN
-    along_an_axis = _slope(ROUND if is_round else STRAIGHT, angles)
-    return along_an_axis + tilt * (_slope(DIAGONAL, angles) - _slope(STRAIGHT, angles))
+    table = REVOLVED if domain.axisymmetric else STRAIGHT
+    if min(domain.size) >= THIN:
+        table, tilt = ROUND, tilt / 2  # only half of a round line runs across the stairs
+    return _slope(table, angles) + tilt * (_slope(DIAGONAL, angles) - _slope(STRAIGHT, angles))

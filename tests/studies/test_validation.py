@@ -38,7 +38,8 @@ def smaller_studies(monkeypatch):
     monkeypatch.setattr(laplace, "resting_droplet", lambda *size: changed(resting(*size), run={"steps": 100}))
     monkeypatch.setattr(sessile, "droplet", lambda angle: on_a_wall(angle and 90))  # equal cases run once
     monkeypatch.setattr(film, "HELD", film.HELD[:1])
-    monkeypatch.setattr(droplet, "SMALL", droplet.Size(64, 16, 6000))
+    for size in ("SMALL", "PAPER", "BOTH_WAYS"):
+        monkeypatch.setattr(droplet, size, droplet.Size(64, 16, 6000))
     monkeypatch.setattr(laplace, "RADII", (10, 11, 13))
     monkeypatch.setattr(laplace, "THINNED_RADII", (11,))
     floors = wetting.on_floors(full=False)

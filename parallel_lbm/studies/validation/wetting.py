@@ -10,7 +10,7 @@ from .findings import Findings
 from .lab import Lab, Table
 
 ANGLES = (30, 60, 90, 120, 150)
-SIZE, LARGER_SIZE, SIZE_IN_3D = 22, 40, 17  # radii of free droplets of the same volume; 28 was calibrated
+SIZE, LARGER_SIZE, SIZE_IN_3D = 22, 40, 17  # radii of free droplets of the same volume; none was calibrated
 HEADROOM = {"low": 0.65, "tall": 3.5}  # above the droplet, in such radii
 HEAD_START = 10  # degrees: a droplet starts this far from its angle, so that it has to move
 TOLERANCE, TOLERANCE_ON_STAIRS = 3, 5
@@ -67,7 +67,7 @@ def on_stairs(full: bool) -> dict[tuple[str, float], Table]:
     walls = {
         f"2D, {name}": (*wall, 1) for name, wall in (STAIRCASES | (MORE_STAIRCASES if full else {})).items()
     }
-    walls |= {"3D, wall at 45°": (caps.FAR, 45, 96)} if full else {}
+    walls |= {"3D, wall at 30°": (caps.FAR, 30, 96)} if full else {}
     return {
         (label, angle): caps.on_a_round_wall(radius, tilt, angle, start_for(angle), SIZE_IN_3D, depth)
         | settling(angle, SIZE_IN_3D, depth == 1)
