@@ -17,10 +17,12 @@ from ..parallel.reduction import reduced
 from ..stepping.block import Block
 from ..stepping.schemes import Scheme
 from .feature import Feature
+from .outer_air import BAND, OuterAir
 from .steady_vapour import SteadyVapour
 
 STAIRCASE = 0.38  # Laplace's equation on the lattice puts the sphere of the sites with r ≥ R so far beyond R
 INERTIA = 4  # the held humidity answers as if it filled a layer so many sites deep, which keeps it stable
+OUTER_EVERY = 200  # steps between shifts of the outer air
 SHELL = 2  # half the thickness of the layer, just inside the reservoir, in which Ω is counted
 
 
@@ -44,9 +46,15 @@ class OpenAir(Feature):
         self.capacity = INERTIA * solid_angle * self.radius**2 * self.air.saturated
         self.humidity = float(self.far(0))  # what is held
         self.counted = 0.0  # the evaporated mass that it has answered
+        self.outer = OuterAir(block, scheme, self.air, self.order)
+        self.edge = 1.0  # the outer air's profile at the reservoir
+        self.strength: float | None = None  # and its last strength, while it is followed
 
     def _total(self, own: Any) -> Any:
         return len(self.case.domain.reflections) * reduced(self.team, np.asarray(own))
+
+    def _evaporated(self) -> float:
+        return float(self._total(self.block.evaporated[self.order[0]]))
 
     def _survey(self) -> tuple[float, float]:
         """This block's share of Ω, and of the reservoir's volume."""
@@ -64,20 +72,28 @@ class OpenAir(Feature):
         if step == 0:
             self._start()
             return
-        evaporated = float(self._total(self.block.evaporated[self.order[0]]))
+        evaporated = self._evaporated()
         far = float(self.far(step - self.every / 2))
         surplus = evaporated - self.counted - self.every * self.conductance * (self.humidity - far)
+        humidity = self.humidity + surplus / self.capacity
+        if self.strength is not None and step % OUTER_EVERY == 0:
+            last, self.strength = self.strength, self.outer.strength()
+            if self.strength is not None:
+                self.outer.shift(self.strength - last, self.humidity, step % 2)
+                humidity, evaporated = humidity + (self.strength - last) * self.edge, self._evaporated()
         before = self._hold(self.humidity)
-        after = self._hold(min(max(self.humidity + surplus / self.capacity, 0), self.air.highest_humidity))
+        after = self._hold(min(max(humidity, 0), self.air.highest_humidity))
         self.counted = evaporated + (before - after) * self.volume  # changing its own sites is no flux
 
     def _start(self) -> None:
         """Real vapour is so thin that its profile forms at once. The lattice's would take much of a life."""
         vapour = SteadyVapour(self.block, math.ceil(self.radius))
         inner = float(self._total(vapour.flux())) * self.air.saturated_drive
-        self._hold((inner + self.conductance * float(self.far(0))) / (inner + self.conductance))
+        self.edge = inner / (inner + self.conductance)
+        self._hold(self.edge + (1 - self.edge) * float(self.far(0)))
         for planes, is_air, share in vapour.slabs():
             density = self.block.density[:, planes]
+            self.outer.profile[planes] = (self.edge + (1 - self.edge) * share) * is_air * vapour.free[planes]
             for c, new in zip(
                 self.order, self.air.at(self.humidity + (1 - self.humidity) * share), strict=True
             ):
@@ -85,7 +101,8 @@ class OpenAir(Feature):
                 density[c][is_air] = new[is_air]
         self.block.exchange_all()
         self.scheme.set_to_equilibrium(parity=0)
-        self.counted = float(self._total(self.block.evaporated[self.order[0]]))
+        self.counted = self._evaporated()
+        self.strength = self.outer.strength() if self.edge < BAND[0] else None
 
     def _hold(self, humidity: float) -> float:
         """Returns the vapour's density."""
@@ -93,10 +110,13 @@ class OpenAir(Feature):
         self.block.given_densities(0)[self.order] = densities
         return float(densities[0])
 
+    def layers(self) -> list[np.ndarray]:
+        return [self.outer.profile]
+
     def saved(self) -> Any:
-        return {"humidity": self.humidity, "counted": self.counted}
+        return {name: getattr(self, name) for name in ("humidity", "counted", "edge", "strength")}
 
     def restore(self, saved: Any) -> None:
         if saved:
             self._hold(saved["humidity"])
-            self.counted = saved["counted"]
+            self.counted, self.edge, self.strength = saved["counted"], saved["edge"], saved["strength"]

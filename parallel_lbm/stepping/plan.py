@@ -72,7 +72,7 @@ class Plan:
 
         per_site = 8 * layout.fields + 4 * layout.walls + 11 * layout.wetting + 2
         per_site += 16 * any(wall.sticks for wall in self.case.wall)
-        per_site += 20 * any(reservoir.at_infinity for reservoir in self.case.evaporation)
+        per_site += 28 * any(reservoir.at_infinity for reservoir in self.case.evaporation)
         per_lattice = 8 * len(layout.stencil.directions) * sites(1)
         distributions = layout.components * per_lattice if self.case.scheme == "distributions" else 0
         return per_site * sites(HALO) + distributions

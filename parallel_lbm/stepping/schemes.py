@@ -55,6 +55,9 @@ class MomentScheme:
     def set_to_equilibrium(self, parity: int) -> None:
         """There is nothing but the moments."""
 
+    def add_at_rest(self, parity: int, planes: slice, density: np.ndarray) -> None:
+        self.block.density[:, planes] += density
+
     def state(self, parity: int) -> sites.State:
         return sites.State(self.block.arrays.moments, ())
 
@@ -119,6 +122,12 @@ class DistributionScheme:
                 equilibrium = physics.Equilibrium.of(rho, u)
                 for e in self.stencil.directions:
                     self.along(parity, e)[c, planes] = equilibrium.along(e, self.stencil)
+
+    def add_at_rest(self, parity: int, planes: slice, density: np.ndarray) -> None:
+        """So much fluid [component, z, y, x] in these planes, without momentum."""
+        self.block.density[:, planes] += density
+        for e, weight in self.stencil.weights.items():
+            self.along(parity, e)[:, planes] += weight * density
 
     def _view(self, parity: int, e: Direction, spans: list[range]) -> np.ndarray:
         """Where f_e of these x, y, z sites lies on steps of this parity, as [z, y, component, x]."""

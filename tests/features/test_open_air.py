@@ -77,8 +77,21 @@ def test_a_film_dries_in_proportion_to_what_the_air_lacks_of_saturation(tau, air
 @pytest.mark.slow
 @pytest.mark.parametrize("on_a_wall", [False, True], ids=["free", "sessile"])
 def test_the_lifetime_does_not_depend_on_the_reservoirs_radius(on_a_wall):
-    near, far = (life(droplet(20, reach, on_a_wall), 0.2) for reach in (1.5, 3))
-    assert near == pytest.approx(far, rel=0.03)
+    near, far = (life(droplet(24, reach, on_a_wall), 0.1) for reach in (1.5, 3))
+    assert near == pytest.approx(far, rel=0.015)
+
+
+@pytest.mark.slow
+def test_a_droplet_grows_steadily_into_the_outer_air():
+    table = droplet(12, 3)
+    table["evaporation"][0]["humidity"] = 1.5
+    engine = engine_for(table)
+    radii = np.array(
+        [engine.advance_to(step) or engine.measure()["radius"] for step in range(5000, 70_000, 8000)]
+    )
+    rates = np.diff(radii**2) / 8000 / (2 * 0.5 * air_of(engine.case.fluid).drying_constant)
+    assert radii[-1] > 1.8 * 12
+    assert rates == pytest.approx(1, abs=0.25)
 
 
 @pytest.mark.slow
@@ -101,12 +114,19 @@ def test_the_reservoir_takes_what_the_air_beyond_it_would(on_a_wall, solid_angle
 
 
 def test_open_air_restarts_bit_for_bit_and_ignores_symmetry(tmp_path):
-    table = changed(droplet(16, 1.5), run={"equilibrate": 20})
-    for step in (0, 30):
+    table = changed(droplet(11, 2.2), run={"equilibrate": 20, "steps": 450}, output={"series_every": 110})
+    for step in (0, 220):
         run_table(table, tmp_path / "broken", watcher=StopAt(step))
     plain = run_table(table, tmp_path / "plain")
     assert_same_results(run_table(table, tmp_path / "broken"), plain, tolerance=0)
     assert_same_results(run_table(changed(table, domain={"symmetry": []}), tmp_path / "whole"), plain, 1e-10)
+
+
+@pytest.mark.slow
+def test_both_schemes_keep_the_same_open_air(tmp_path):
+    table = changed(droplet(8, 2.2, in_3d=True), run={"equilibrate": 20, "steps": 450})
+    both = (run_table(changed(table, run={"scheme": s}), tmp_path / s) for s in ("moments", "distributions"))
+    assert_same_results(*both, tolerance=1e-10)
 
 
 def test_units_give_the_real_drying_rate():

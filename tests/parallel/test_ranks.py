@@ -66,7 +66,7 @@ CASES = {
                 "at_infinity": True,
             }
         ],
-        "run": {"equilibrate": 6, "steps": 45},
+        "run": {"equilibrate": 6, "steps": 205},
         "output": {"series_every": 5},
     },
 }

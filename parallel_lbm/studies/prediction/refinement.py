@@ -13,6 +13,7 @@ from ...case.geometry import contact_angles, initial_density, slabs_of
 from ...case.phases import interface_level, is_liquid
 from ...case.schedule import pairs_of
 from ...case.shapes import SHAPES
+from ...features.outer_air import BAND
 from ...measuring.interface import equivalent_radius
 from ...storage.results import Results
 from ..validation.lab import Table
@@ -70,6 +71,8 @@ class Refinable:
         """The dense vapour matters more in air that is drier than the study's, or where there is more."""
         dryness = (1 - min(self._humidities(), default=0)) / (1 - HUMIDITY)
         reach = math.cbrt(self._volumes[1] / self.volume)
+        if any(reservoir.at_infinity for reservoir in self.original.evaporation):
+            reach = min(reach, 1 / BAND[0])  # the air beyond stores nothing
         return max(dryness, 1) * model_bias(reach)
 
     def predicted(self, runs: Mapping[float, Results]) -> Prediction:
