@@ -15,6 +15,7 @@ from parallel_lbm.studies.sampling import cut, densities, focus, spread
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 # Other examples show a slice at their last step, with the interface of earlier ones.
 PROFILES = ("diffusion", "film", "guo", "mixture")
+PREDICTED = ("well", "pillar")  # their pictures are those of `predict`
 
 
 def draw(name, results, axes):
@@ -33,7 +34,7 @@ def draw(name, results, axes):
     else:
         slicer = Slicer(results)
         slicer.draw(axes, steps[-1])
-        for step in spread(steps, 2 if name in ("pores", "sagging") else 6)[:-1]:
+        for step in spread(steps, 2 if name in ("pores", "sagging", "hanging", "demixing") else 6)[:-1]:
             plane = slicer.plane(step)
             look = {"origin": "lower", "extent": slicer.extent, "colors": "#D55E00", "linewidths": 0.8}
             axes.contour(plane, [slicer.highest / 2], **look)
@@ -41,7 +42,7 @@ def draw(name, results, axes):
 
 runs = Path(sys.argv[1] if len(sys.argv) > 1 else "output")
 for name in example_paths():
-    if (runs / name).exists():
+    if (runs / name).exists() and name not in PREDICTED:
         figure = Figure(figsize=(4, 2.6), layout="constrained")
         draw(name, open_results(runs / name), figure.add_subplot())
         figure.savefig(PICTURES / f"{name}.png", dpi=100)
