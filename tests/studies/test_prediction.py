@@ -127,4 +127,7 @@ def test_more_air_or_drier_air_raises_a_cases_error():
     usual = Refinable(build_case(table)).bias
     table["evaporation"][0]["humidity"] = 0
     assert Refinable(build_case(table)).bias == pytest.approx(usual / 0.6)
-    assert Refinable(load_case(example_paths()["pillar"])).bias > 2 * usual
+    pillar = example_paths()["pillar"]
+    stored = Refinable(load_case(pillar, ["evaporation.0.at_infinity=false"])).bias
+    assert stored > 2 * usual
+    assert usual < Refinable(load_case(pillar)).bias < stored  # open air stores nothing far out
