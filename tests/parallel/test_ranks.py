@@ -89,7 +89,7 @@ def test_on_several_ranks(ranks):
         "-p",
         "no:cacheprovider",
     ]
-    if ranks in (2, 8):  # each case costs a compilation for each layout, and 3 and 4 ranks run them all
+    if ranks != 4:  # each case costs a compilation for each layout
         words += ["-k", "not (sticking or flows)"]
     done = execute([*launcher(ranks), *words, __file__], timeout=1500)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -8,7 +8,8 @@ from support import changed, cli
 
 from parallel_lbm.cli.main import main
 from parallel_lbm.parallel.team import Team
-from parallel_lbm.studies.validation import droplet, film, hysteresis, laplace, sessile, wetting
+from parallel_lbm.studies.validation import droplet, film, flow, hysteresis, laplace, sessile, wetting
+from parallel_lbm.studies.validation.findings import Findings
 from parallel_lbm.studies.validation.lab import Lab
 
 slow = pytest.mark.slow
@@ -36,7 +37,9 @@ def smaller_studies(monkeypatch):
     """Cheaper runs than those of `validate`, and next to none that the judged check does not read."""
     resting, on_a_wall = laplace.resting_droplet, sessile.droplet
     monkeypatch.setattr(laplace, "resting_droplet", lambda *size: changed(resting(*size), run={"steps": 100}))
-    monkeypatch.setattr(sessile, "droplet", lambda angle: on_a_wall(angle and 90))  # equal cases run once
+    monkeypatch.setattr(
+        sessile, "droplet", lambda angle, _: on_a_wall(angle and 90, False)
+    )  # equal cases run once
     monkeypatch.setattr(film, "HELD", film.HELD[:1])
     for size in ("SMALL", "PAPER", "BOTH_WAYS"):
         monkeypatch.setattr(droplet, size, droplet.Size(64, 16, 6000))
@@ -45,6 +48,9 @@ def smaller_studies(monkeypatch):
     floors = wetting.on_floors(full=False)
     monkeypatch.setattr(wetting, "on_floors", lambda full: dict([*floors.items()][3:4]))
     monkeypatch.setattr(wetting, "on_stairs", lambda full: {})
+    for part in ("couette", "advection"):
+        monkeypatch.setattr(flow, part, lambda lab: Findings())
+    monkeypatch.setattr(flow, "TAUS", flow.TAUS[:1])
     monkeypatch.setattr(hysteresis, "TRIALS", hysteresis.TRIALS[:1])
     for name, value in {
         "SIDE": 72,

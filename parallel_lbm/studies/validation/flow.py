@@ -112,7 +112,9 @@ def couette(lab: Lab) -> Findings:
     )
 
     def judge(findings: Findings) -> None:
-        panel = Panel("distance from the wall", "velocity", title="Couette")
+        panel = Panel(
+            "distance from the wall", "velocity", title="Couette", options={"ylim": (-0.016, 0.011)}
+        )
         for label, (_, low, (exact, interface), limit) in trials.items():
             profiles = np.array([x, last_fields(runs[label])["velocity"][0, 0, 1:-1, 1], low + exact])
             compare(findings, panel, label, profiles[:, abs(x - interface) > INTERFACE], limit)

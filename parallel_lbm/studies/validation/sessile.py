@@ -19,11 +19,11 @@ CURVATURE_RADIUS = 24  # the same at every angle, and with it the vapour's densi
 WINDOW = (6000, 9000)  # steps over which rates are taken, once the vapour's profile has formed
 
 
-def droplet(angle: float | None) -> Table:
+def droplet(angle: float | None, in_3d: bool) -> Table:
     """On a wall, or free if there is no angle."""
     middle = [SIDE / 2, SIDE / 2, 1 if angle else SIDE / 2]
     centre = [*middle[:2], middle[2] - CURVATURE_RADIUS * math.cos(math.radians(angle))] if angle else middle
-    return {
+    table: Table = {
         "domain": {
             "size": [SIDE, SIDE, SIDE // 2 + 1 if angle else SIDE],
             "symmetry": list("xy" if angle else "xyz"),
@@ -46,6 +46,18 @@ def droplet(angle: float | None) -> Table:
         "run": {"equilibrate": 2000, "steps": WINDOW[1]},
         "output": {"series_every": 250},
     }
+    return table if in_3d else revolved(table)
+
+
+def revolved(table: Table) -> Table:
+    """The same about its z axis, in a cylinder of the same volume."""
+    size = [round(SIDE / math.sqrt(math.pi)), table["domain"]["size"][2], 1]
+    for region in (*table["fill"], *table["evaporation"]):
+        region["sphere"]["center"] = [0, region["sphere"]["center"][2], 0]
+    return table | {
+        "domain": {"size": size, "axisymmetric": True, "symmetry": [] if table["wall"] else ["y"]},
+        "wall": [wall | {"box": {"y": [0, 1]}} for wall in table["wall"]],
+    }
 
 
 def in_window(results: Results, column: str) -> np.ndarray:
@@ -58,7 +70,9 @@ def drying_rate(results: Results) -> float:
 
 
 def mean_cap(results: Results) -> tuple[float, float]:
-    """The contact radius, and the angle in radians."""
+    """The contact radius, and the angle in radians. A free droplet is two hemispheres."""
+    if not results.case.wall:
+        return in_window(results, "radius").mean(), math.pi / 2
     return in_window(results, "contact_radius").mean(), math.radians(
         in_window(results, "contact_angle").mean()
     )
@@ -75,7 +89,9 @@ def diffuse_law(results: Results) -> float:
     radius = contact_radius / math.sin(angle)
     outer = radius + VAPOUR_OFFSET
     outer_angle = math.acos(radius * math.cos(angle) / outer)
-    above = cut(results, WINDOW[1], [], (SIDE // 2, SIDE // 2, RESERVOIR_RADIUS - 5))
+    height = RESERVOIR_RADIUS - 5 + (0 if results.case.wall else SIDE // 2 - 1)
+    site = (0, height, 0) if results.case.domain.axisymmetric else (SIDE // 2, SIDE // 2, height)
+    above = cut(results, WINDOW[1], [], site)
     pressure = Mixture().pressure(*droplet_and_other(results.case, above))
     drive = Mixture().isobaric_drive(RestingDroplet().minority(radius, pressure), HELD, pressure)
     return drive * sessile_conductance(
@@ -84,21 +100,17 @@ def diffuse_law(results: Results) -> float:
 
 
 def study(lab: Lab) -> Findings:
-    runs = lab.run("sessile", {angle: droplet(angle) for angle in (None, *ANGLES)})
+    runs = lab.run("sessile", {angle: droplet(angle, lab.full) for angle in (None, *ANGLES)})
 
     def judge(findings: Findings) -> None:
-        findings.check(
-            "90°: rate over half a free droplet's",
-            2 * drying_rate(runs[90]) / drying_rate(runs[None]),
-            1,
-            0.05,
+        # Not over the rate at 90°: that wall is the neutral one, which has a rule and an error of its own.
+        measured = [2 * drying_rate(runs[angle]) / drying_rate(runs[None]) for angle in ANGLES]
+        diffuse, sharp = (
+            [law(runs[angle]) / law(runs[None]) for angle in ANGLES] for law in (diffuse_law, sharp_law)
         )
-        measured, diffuse, sharp = (
-            [rate(runs[angle]) / rate(runs[90]) for angle in ANGLES]
-            for rate in (drying_rate, diffuse_law, sharp_law)
-        )
+        findings.check("90°: rate over half a free droplet's", measured[1], 1, 0.05)
         for n in (0, 2):
-            label = f"{ANGLES[n]}°: rate over that at 90°, against Popov's law"
+            label = f"{ANGLES[n]}°: the same, against Popov's law"
             findings.check(f"{label} for a diffuse interface", measured[n], diffuse[n], 0.05 * diffuse[n])
             findings.check(f"{label} for a sharp one", measured[n], sharp[n])
 
@@ -112,6 +124,6 @@ def study(lab: Lab) -> Findings:
             label, share = (f"{angle}°", 1) if angle else ("half a free droplet", 0.5)
             volume = share * run.series["volume"]
             loss.curves.append(Curve(label, run.series["step"], volume[0] - volume, "symbols", n))
-        findings.panels += [Panel("contact angle, °", "rate over that at 90°", rates, "rate"), loss]
+        findings.panels += [Panel("contact angle, °", "rate over half a free droplet's", rates, "rate"), loss]
 
     return lab.conclude(judge)
