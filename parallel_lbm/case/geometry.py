@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .noise import uniform_noise
-from .regions import Angle, Reservoir
+from .regions import Reservoir
 from .schema import Case
 from .shapes import Sites
 
@@ -36,11 +36,11 @@ def slabs_of(case: Case, ranges: Sequence[range]) -> Iterator[tuple[slice, Sites
         yield planes, sites_of(case, (*ranges[:2], ranges[2][planes]))
 
 
-def contact_angles(case: Case, sites: Sites, kind: Angle = "contact") -> np.ndarray:
+def contact_angles(case: Case, sites: Sites) -> np.ndarray:
     """In degrees at solid sites, and 0 elsewhere."""
     angles = np.zeros(sites.shape)
     for wall in case.wall:
-        angles[wall.contains(sites)] = wall.angle(kind)
+        angles[wall.contains(sites)] = wall.contact_angle
     return angles
 
 

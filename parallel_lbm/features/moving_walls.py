@@ -43,15 +43,13 @@ class MovingWalls(Feature):
 
     def _dragged(self, slab: WallSlab) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         block, stencil = self.block, self.block.layout.stencil
-        owner, held = np.full(slab.sites.shape, -1), np.zeros(slab.sites.shape, bool)
-        for n, wall in enumerate(self.case.wall):
-            owner[wall.contains(slab.sites)] = n
+        held = np.zeros(slab.sites.shape, bool)
         for reservoir in self.case.evaporation:
             held |= reservoir.contains(slab.sites)
-        velocities = np.array([wall.velocity or (0, 0, 0) for wall in self.case.wall] + [(0, 0, 0)], float)
+        velocities = np.array([wall.velocity or (0, 0, 0) for wall in self.case.wall], float)
         where = np.nonzero(block.flags[block.window()][slab.planes] & ANY_LINK)
         pushes = np.transpose(
-            [6 * stencil.weights[e] * (velocities @ e)[slab.shifted(owner, e)[where]] for e in stencil.links]
+            [6 * stencil.weights[e] * slab.beyond(velocities @ e, e, where) for e in stencil.links]
         )
         if block.layout.axisymmetric:  # a link acts in proportion to its radius
             pushes *= 1 + np.outer(

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..case import Case
-from ..case.geometry import contact_angles, sites_of, slabs
+from ..case.geometry import sites_of, slabs
 from ..case.regions import Angle
 from ..case.shapes import Sites
 from ..kernels.lattice import LINKS, WEIGHTS, Direction
@@ -22,13 +24,21 @@ THINNEST_SLAB = 6  # each slab repeats the work of its margins
 
 @dataclass
 class WallSlab:
-    """Some planes of a block. `sites` and `solid` reach `margin` beyond them, and all results do not."""
+    """Some planes of a block. `sites` and `owner` reach `margin` beyond them, and all results do not."""
 
     case: Case
     planes: slice
     sites: Sites
-    solid: np.ndarray
+    owner: np.ndarray  # the number of the last wall that has each site, or −1
     margin: int
+
+    @cached_property
+    def solid(self) -> np.ndarray:
+        return self.owner >= 0
+
+    def beyond(self, by_wall: ArrayLike, e: Direction, where: tuple[np.ndarray, ...]) -> np.ndarray:
+        """At these sites, the value of the wall that their link `e` ends in, or 0."""
+        return np.append(by_wall, 0)[self.shifted(self.owner, e)[where]]
 
     def shifted(self, values: np.ndarray, e: Direction = (0, 0, 0)) -> np.ndarray:
         spans = (
@@ -46,21 +56,19 @@ class WallSlab:
     def beside_wetting(self, flags: np.ndarray) -> tuple[np.ndarray, ...]:
         """The fluid sites that have a link into a wall which is not neutral."""
         where = np.nonzero(flags & ANY_LINK)
-        wetting = np.zeros(self.sites.shape, bool)
-        for wall in self.case.wall:
-            wetting[wall.contains(self.sites)] = not wall.is_neutral
-        wanted = np.any([self.shifted(wetting, e)[where] for e in LINKS], axis=0)
+        wetting = [not wall.is_neutral for wall in self.case.wall]
+        wanted = np.any([self.beyond(wetting, e, where) for e in LINKS], axis=0)
         return tuple(index[wanted] for index in where)
 
     def slopes(
         self, where: tuple[np.ndarray, ...], normals: np.ndarray, kind: Angle = "contact"
     ) -> np.ndarray:
         """At these fluid sites, for the mean angle at the ends of their links into walls."""
-        angles = contact_angles(self.case, self.sites, kind)
+        angles = [wall.angle(kind) for wall in self.case.wall]
         total, weight = np.zeros((2, len(normals)))
         for e in LINKS:
             blocked = WEIGHTS[e] * self.shifted(self.solid, e)[where]
-            total += blocked * self.shifted(angles, e)[where]
+            total += blocked * self.beyond(angles, e, where)
             weight += blocked
         return wall_slope(total / weight, normals, self.case.domain)
 
@@ -85,11 +93,11 @@ def wall_slabs(case: Case, ranges: Sequence[range], margin: int) -> Iterator[Wal
         planes = slice(first, min(first + thickness, shape[2]))
         spans = (*ranges[:2], ranges[2][planes])
         sites = sites_of(case, [range(span.start - margin, span.stop + margin) for span in spans])
-        solid = np.zeros(sites.shape, bool)
-        for wall in case.wall:
-            solid |= wall.contains(sites)
-        if solid.any():
-            yield WallSlab(case, planes, sites, solid, margin)
+        owner = np.full(sites.shape, -1, np.int32)
+        for n, wall in enumerate(case.wall):
+            owner[wall.contains(sites)] = n
+        if owner.max() >= 0:
+            yield WallSlab(case, planes, sites, owner, margin)
 
 
 def tag_walls(case: Case, ranges: Sequence[range], flags: np.ndarray) -> None:
