@@ -86,6 +86,6 @@ def _buffers(views: list[np.ndarray]) -> list[tuple[np.ndarray, list[tuple[np.nd
     """The messages that carry these views, each with the (view, part of the message) pairs to copy."""
     if all(view.flags.c_contiguous for view in views):
         return [(view, []) for view in views]
-    buffer = np.empty(sum(view.size for view in views))
+    buffer = np.empty(sum(view.size for view in views), views[0].dtype)
     parts = np.split(buffer, np.cumsum([view.size for view in views])[:-1])
     return [(buffer, [(view, part.reshape(view.shape)) for view, part in zip(views, parts, strict=True)])]
