@@ -22,4 +22,6 @@ def arrays_of(case: Case) -> list[InMemory]:
 
 
 def file_shapes(case: Case) -> dict[str, FileShape]:
-    return {key: region.shape for key, region in case.regions() if isinstance(region.shape, FileShape)}
+    scattered = ((f"particles.{n}", table) for n, table in enumerate(case.particles) if table.count)
+    regions = (*case.regions(), *scattered)
+    return {key: region.shape for key, region in regions if isinstance(region.shape, FileShape)}

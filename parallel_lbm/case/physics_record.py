@@ -14,18 +14,19 @@ def physics_of(case: Case) -> dict[str, Any]:
     record = {"domain": {"size": table["domain"]["size"]}, "fluid": table["fluid"]}
     if case.domain.axisymmetric:
         record["domain"]["axisymmetric"] = True
-    record |= {name: table.get(name, []) for name in REGION_TABLES if name in table or name in ALWAYS_LISTED}
+    listed = (*REGION_TABLES, "particles")
+    record |= {name: table.get(name, []) for name in listed if name in table or name in ALWAYS_LISTED}
     for key, from_file in file_shapes(case).items():
         name, number = key.split(".")
         contents = from_file.fingerprint(case.domain.size)[:16]
         record[name][int(number)][from_file.key]["file"] = f"contents {contents}"
-    for region in (region for name in REGION_TABLES for region in record.get(name, [])):
+    for region in (region for name in listed for region in record.get(name, [])):
         for shape in (region[name] for name in ("sphere", "cylinder") if name in region):
             shape.setdefault("center", [n / 2 for n in case.domain.size])
     if case.run.start_from:
         return record | {"run": {"start_from": "set"}}
     record["run"] = {"equilibrate": case.run.equilibrate}
-    if any(fill.get("noise") for fill in record["fill"]):
+    if any(fill.get("noise") for fill in record["fill"]) or any(spheres.count for spheres in case.particles):
         record["run"]["seed"] = table["run"].get("seed", 0)
     return record
 

@@ -15,6 +15,7 @@ from .fluid import Fluid, by_component, component_named
 from .moving_walls import require_sliding_walls
 from .open_air import require_open_air
 from .openings import Opening, require_sound_openings
+from .particles import Particles, require_sound_particles
 from .regions import Fill, Reservoir, Wall
 from .schedule import curve_of, pairs_of
 from .shapes import Region
@@ -59,13 +60,14 @@ class Case(Table):
     wall: tuple[Wall, ...] = ()
     evaporation: tuple[Reservoir, ...] = ()
     opening: tuple[Opening, ...] = ()
+    particles: tuple[Particles, ...] = ()
     units: Units | None = None
     run: Run
     output: Output = Field(default_factory=lambda: Output.model_validate({}))
 
     @classmethod
     def complete(cls, table: dict[str, Any]) -> dict[str, Any]:
-        for name in REGION_TABLES:
+        for name in (*REGION_TABLES, "particles"):
             if isinstance(table.get(name), dict):
                 refuse(name, f"write [[{name}]], with double brackets, since there may be several")
         return {"domain": {}, "fluid": {}, "run": {}} | table
@@ -75,6 +77,7 @@ class Case(Table):
         for key, region in self.regions():
             if isinstance(region, Fill | Reservoir | Opening):
                 self._resolve_components(key, region)
+        require_sound_particles(self.particles, self.domain, bool(self.opening))
         if self.domain.axisymmetric:
             settle_axisymmetry(self.domain, self.fluid, self.run.scheme, dict(self.regions()))
         self._require_air()

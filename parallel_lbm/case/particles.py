@@ -1,0 +1,98 @@
+"""The [[particles]] table: rigid spheres, or discs in 2D, and the rules that need no look at the lattice."""
+
+from collections.abc import Sequence
+from math import hypot
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .domain import Domain
+from .regions import Degrees
+from .shapes import SHAPES, Box, Region
+from .values import AXES, Flag, Point, Positive, PositiveCount, Velocity, refuse
+
+MOST_SPHERES = 10**6
+SMALLEST_RADIUS = 1.5
+FASTEST = 0.5  # sites a step
+CLEARANCE = 2  # sites between a sphere and its own periodic image
+
+Bounded = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]  # so that sums of forces cannot overflow
+
+
+class Particles(Region):
+    radius: Positive
+    centers: Annotated[tuple[Point, ...], Field(min_length=1)] | None = None
+    count: PositiveCount | None = None
+    contact_angle: Degrees = 90.0
+    density: Annotated[float, Field(strict=True, ge=0.05, le=1e4)] | None = None
+    force: tuple[Bounded, Bounded, Bounded] = (0.0, 0.0, 0.0)
+    velocity: Velocity | None = None
+    fixed: Flag = False
+    friction: Annotated[Bounded, Field(ge=0)] = 0.0
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        """Unlike other regions, it may have none."""
+        shapes = [name for name in SHAPES if getattr(self, name) is not None]
+        if self.centers is None and self.count is None:
+            refuse("count", "is required, unless centers = [[x, y, z], …] is given")
+        if self.centers is not None:
+            for key in (key for key in ("count", *SHAPES, "outside", "within") if getattr(self, key)):
+                refuse(key, "is for placing spheres at random, and centers places them; remove one of them")
+        if len(shapes) > 1:
+            refuse(shapes[1], f"give at most one shape; found {' and '.join(shapes)}")
+        if self.outside and not shapes:
+            refuse("outside", f"needs a shape to be outside of: one of {', '.join(SHAPES)}")
+        if self.count and not shapes:
+            object.__setattr__(self, "box", Box())
+        return self
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.radius < SMALLEST_RADIUS:
+            refuse("radius", f"must be at least {SMALLEST_RADIUS} sites; 4 or more is accurate")
+        if self.fixed and any(self.velocity or ()):
+            refuse("velocity", "a fixed sphere does not move; remove velocity or fixed")
+        if hypot(*self.velocity or ()) >= FASTEST:
+            refuse("velocity", f"must be below {FASTEST} sites a step; up to 0.1 is accurate")
+        return self
+
+    @property
+    def number(self) -> int:
+        return self.count or len(self.centers or ())
+
+
+def require_sound_particles(tables: Sequence[Particles], domain: Domain, has_openings: bool) -> None:
+    if not tables:
+        return
+    if domain.axisymmetric:
+        refuse("particles", "would be rings in an axisymmetric case; use a 3D or a 2D domain")
+    if domain.symmetry:
+        refuse("domain.symmetry", "particles break every symmetry; remove the key")
+    if domain.dimensions < 2:
+        refuse("particles", "need a 2D or a 3D domain, and this one is a line")
+    if has_openings:
+        refuse("particles", "cannot enter or leave through an [[opening]]; drive the flow by fluid.gravity")
+    if (total := sum(table.number for table in tables)) > MOST_SPHERES:
+        refuse("particles", f"a case may have at most {MOST_SPHERES} spheres, and this one has {total}")
+    for n, table in enumerate(tables):
+        for axis, size in enumerate(domain.size):
+            (_require_room if size > 1 else _require_plane)(f"particles.{n}", table, axis, size)
+
+
+def _require_room(key: str, table: Particles, axis: int, size: int) -> None:
+    if 2 * table.radius + CLEARANCE > size:
+        refuse(
+            f"{key}.radius",
+            f"a sphere would meet itself across the periodic faces of {AXES[axis]}; the domain must be "
+            f"{CLEARANCE} sites wider than its diameter, and is {size} wide",
+        )
+    for n, centre in enumerate(table.centers or ()):
+        if not 0 <= centre[axis] <= size:
+            refuse(f"{key}.centers.{n}", f"is outside the domain, where {AXES[axis]} is from 0 to {size}")
+
+
+def _require_plane(key: str, table: Particles, axis: int, _size: int) -> None:
+    for name, vector in (("force", table.force), ("velocity", table.velocity)):
+        if vector and vector[axis]:
+            refuse(f"{key}.{name}", f"discs move in their plane; make the part along {AXES[axis]} 0")
