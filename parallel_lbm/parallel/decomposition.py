@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from math import prod
 
 THINNEST = 2  # a block must hold all of its neighbour's halo
+
+Cuts = tuple[tuple[int, ...], ...]  # by axis: where each block starts, and where the last one stops
 
 
 class LayoutError(ValueError):
@@ -17,6 +21,7 @@ class Decomposition:
     mirrors: tuple[int, ...]  # axes of which only the lower half is computed
     grid: tuple[int, ...]  # ranks along each axis
     closed: tuple[int, ...]  # axes whose two ends reflect, mirrored or not
+    uneven: Cuts | None = None  # in place of even cuts
 
     @classmethod
     def choose(
@@ -56,9 +61,17 @@ class Decomposition:
     def computed(self) -> tuple[int, ...]:
         return tuple(n // 2 if axis in self.mirrors else n for axis, n in enumerate(self.size))
 
+    @cached_property
+    def cuts(self) -> Cuts:
+        """Among even blocks, the first along an axis take the remainder."""
+        return self.uneven or tuple(
+            tuple(i * (n // parts) + min(i, n % parts) for i in range(parts + 1))
+            for n, parts in zip(self.computed, self.grid, strict=True)
+        )
+
     @property
     def largest_block(self) -> tuple[int, ...]:
-        return tuple(len(span) for span in self.block(0))
+        return tuple(max(stop - start for start, stop in pairwise(cuts)) for cuts in self.cuts)
 
     def halo_area(self) -> int:
         """The sites on the largest block's faces toward other ranks."""
@@ -73,12 +86,8 @@ class Decomposition:
         return tuple(rank // prod(self.grid[axis + 1 :]) % self.grid[axis] for axis in range(3))
 
     def block(self, rank: int) -> tuple[range, ...]:
-        """A rank's sites. The first blocks along an axis take the remainder."""
-        spans = []
-        for n, parts, index in zip(self.computed, self.grid, self.position(rank), strict=True):
-            start, stop = (i * (n // parts) + min(i, n % parts) for i in (index, index + 1))
-            spans.append(range(start, stop))
-        return tuple(spans)
+        """A rank's sites."""
+        return tuple(range(*cuts[i : i + 2]) for cuts, i in zip(self.cuts, self.position(rank), strict=True))
 
 
 def times(numbers: Sequence[int]) -> str:
