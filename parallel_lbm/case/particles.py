@@ -1,7 +1,7 @@
 """The [[particles]] table: rigid spheres, or discs in 2D, and the rules that need no look at the lattice."""
 
 from collections.abc import Sequence
-from math import hypot
+from math import hypot, pi
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -60,6 +60,10 @@ class Particles(Region):
     @property
     def number(self) -> int:
         return self.count or len(self.centers or ())
+
+    def volume(self, discs: bool) -> float:
+        """Of one."""
+        return pi * self.radius**2 * (1 if discs else 4 / 3 * self.radius)
 
 
 def require_sound_particles(tables: Sequence[Particles], domain: Domain, has_openings: bool) -> None:

@@ -17,6 +17,7 @@ from .outlook import outlook
 from .status import FINISHED
 
 GAP_SITES = 256**3  # the most that are searched for diagonal gaps
+MOST_PLACED = 30_000  # more spheres take over a few seconds to place
 MOST_NODES = 10_000  # a lattice that needs more is a slip of the pen
 
 
@@ -37,6 +38,7 @@ def _check(plan: Plan) -> None:
         plan.require_memory(ranks_on_node=1)  # how many will share a node is not known here
     census = take_census(case, [range(n) for n in decomposition.computed], QUICK)
     census.require_sound(case)
+    spheres = list(_spheres(case))
     warnings = all_warnings(case, census, GAP_SITES)
     rows = [
         ("lattice", f"{times(case.domain.size)}, of which {times(decomposition.computed)} is computed"),
@@ -45,7 +47,9 @@ def _check(plan: Plan) -> None:
         ("memory per rank", f"{human_bytes(plan.memory_per_rank())}, beyond the interpreter"),
         ("disk", f"at most {human_bytes(plan.disk())}"),
     ]
-    say_table([*rows, *_counts(case, census), *_phases(case), *outlook(plan, census.sites["liquid"])])
+    say_table(
+        [*rows, *_counts(case, census), *spheres, *_phases(case), *outlook(plan, census.sites["liquid"])]
+    )
     if nodes > 1:
         say_warning(
             f"the lattice does not fit in this machine's {human_bytes(node_memory())} of memory: it needs at "
@@ -69,6 +73,27 @@ def _counts(case: Case, census: Census) -> Iterator[tuple[str, str]]:
         yield f"  {key}", shown(census.sites[key]) if census.sites[key] else "none in the sample"
     if census.sampled:
         yield "", "estimated from a sample of the rows, which may miss a mistake; a run looks at every site"
+
+
+def _spheres(case: Case) -> Iterator[tuple[str, str]]:
+    if not case.particles:
+        return
+    from ..case.placing import place  # SciPy is slow to import
+
+    discs, total = case.domain.dimensions == 2, sum(table.number for table in case.particles)
+    volume = sum(table.number * table.volume(discs) for table in case.particles)
+    share = volume / prod(case.domain.size)
+    yield "particles", f"{total} in all, as {'discs' if discs else 'spheres'}: {share:.2%} of the domain"
+    for n, table in enumerate(case.particles):
+        where = "at random" if table.count else "at given centres"
+        yield (
+            f"  particles.{n}",
+            f"{table.number} of radius {table.radius:g}, {where}{', fixed' * table.fixed}",
+        )
+    if total <= MOST_PLACED:
+        place(case, Team(), [range(n) for n in case.domain.size])
+    else:
+        yield "", "too many to place here; a run begins by finding out whether they fit"
 
 
 def _phases(case: Case) -> Iterator[tuple[str, str]]:

@@ -39,6 +39,13 @@ class Feature:
         """Views [z, y, x] of its state at the block's sites, which loading a checkpoint writes to."""
         return []
 
+    def saved_rows(self) -> np.ndarray | None:
+        """Its state as one table, of which the ranks give consecutive parts."""
+        return None
+
+    def load_rows(self, rows: np.ndarray) -> None:
+        """Some part of that table, if the checkpoint has one. Comes before `restore` and `inherit`."""
+
     def saved(self) -> Any:
         """The rest of its state, for JSON: the same on every rank."""
 

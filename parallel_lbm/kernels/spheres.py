@@ -9,11 +9,15 @@ EXTRA = 19  # from here on, what the fluid keeps with it
 MASS, INERTIA, FRICTION, FIXED, PULL = 0, 1, 2, 3, 4
 KIND_COLUMNS = 7
 
-# What contact does to a sphere in one step. These are whole multiples of QUANTUM, so that sums are exact.
-PUSH = 0
-NEIGHBOURS = 3
-WALL_DRAG = 4  # a 3 × 3 matrix: the walls' force is less by this times the new velocity
-GRIP = 13  # the normal of the wall that it touches, or 0
-WALL_VELOCITY = 16  # of that wall
-CONTACT_COLUMNS = 19
+# What contact does to a sphere in one step, as integers, so that sums over ranks are exact.
+PUSH, NEIGHBOURS = 0, 3  # by other spheres; the force is in multiples of QUANTUM
 QUANTUM = 2.0**-32
+# One rank alone writes the rest, so these can be the bits of floats.
+WALL_PUSH = 4
+WALL_DRAG = 7  # a 3 × 3 matrix: the walls' force is less by this times the new velocity
+GRIP = 16  # the normal of the wall that it touches, or 0
+WALL_VELOCITY = 19  # of that wall
+CONTACT_COLUMNS = 22
+
+# What went wrong first: (fault, id, the other sphere's id).
+SOUND, TOO_FAST, IN_SPHERE, IN_WALL = range(4)

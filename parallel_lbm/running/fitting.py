@@ -34,6 +34,21 @@ def require_same_fluid(path: Path, before: Record, now: Record) -> None:
         raise _refusal(path, found)
 
 
+def require_same_spheres(path: Path, before: Record, now: Record) -> None:
+    """A state without spheres may get some. One that has them hands them on."""
+
+    def listed(record: Record) -> str:
+        tables = record.get("particles", [])
+        return ", ".join(f"{t.get('count') or len(t['centers'])} of radius {t['radius']}" for t in tables)
+
+    if listed(before) not in ("", listed(now)):
+        raise CaseError(
+            f"run.start_from: {path} has spheres ({listed(before)}), and this case has "
+            f"{listed(now) or 'none'}. Give the same [[particles]] tables, in which only the number and the "
+            "radius must stay."
+        )
+
+
 def require_same_walls(path: Path, before: Record, now: Record, block: Block) -> None:
     """Once the block is loaded. Other shapes may make the same solid, as when a patch gets its own angle."""
 

@@ -22,6 +22,13 @@ def save_state(
         for layer in sorted(layers, key=lambda layer: layer.place)  # the last place gives the shape
     }
 
+    tables = []
+    for feature in engine.features:
+        if (rows := feature.saved_rows()) is not None:
+            counts = engine.team.gather(len(rows))
+            shapes[feature.name] = (sum(counts), rows.shape[1])
+            tables.append(Piece(feature.name, (sum(counts[: engine.team.rank]), 0), rows))
+
     def pieces() -> Iterator[Piece]:
         for layer in layers:
             for planes in block.slabs():
@@ -32,6 +39,7 @@ def save_state(
                     place = layer.mirrored_place(image.signs) if layer.mirrored_place else layer.place
                     data = image.of(values) * (1 if layer.axis is None else image.signs[layer.axis])
                     yield Piece(layer.dataset, (*place, *image.start), data[(None,) * len(place)])
+        yield from tables
 
     evaporated = engine.team.gather((block.evaporated * len(case.domain.reflections)).tolist())
     level = float(engine.surveyor.level[0])
@@ -57,13 +65,20 @@ def load_layers(
         for planes in block.slabs()
     }
 
+    tables = {name: [np.zeros((0, shape[1]))] for name, shape in saved.shapes.items() if len(shape) == 2}
+
     def take(piece: Piece) -> None:
+        if piece.name in tables:
+            tables[piece.name].append(piece.data)
         if (piece.name, piece.start) in targets:
             target, share = targets[piece.name, piece.start]
             target[:] = piece.data.reshape(target.shape) / share
         look_at(piece)
 
     checksum = saved.read([image.region for planes in block.slabs() for image in images(block, planes)], take)
+    for feature in engine.features:
+        if feature.name in tables:
+            feature.load_rows(np.concatenate(tables[feature.name]))
     if "distributions" not in saved.shapes:
         team.together(lambda: engine.scheme.set_to_equilibrium(step % 2))
     return checksum

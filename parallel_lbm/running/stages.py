@@ -8,6 +8,7 @@ import numpy as np
 
 from ..case import Case, CaseError
 from ..case.physics_record import physics_of
+from ..case.shapes import SHAPES
 from ..kernels.lattice import Stencil
 from ..kernels.layout import Layout
 from ..parallel.team import Team
@@ -15,11 +16,12 @@ from ..stepping.plan import WIDEST_VECTOR, Plan
 from ..storage.checkpoint import Checkpoint, DamagedError
 from ..storage.directory import RunDirectory
 from .engine import Engine
-from .fitting import MirrorCheck, require_same_fluid, require_same_walls
+from .fitting import MirrorCheck, require_same_fluid, require_same_spheres, require_same_walls
 from .origin import start_record
 from .snapshots import load_layers
 
 AT_REST = 1e-14  # a momentum this small is rounding
+PLACING = ("centers", "velocity", "within", *SHAPES)
 
 
 class UnfoldedPlan(Plan):
@@ -54,6 +56,7 @@ def load_start(engine: Engine, path: Path, warn: Callable[[str], None]) -> dict[
         before = saved.header.physics
         with saved.suspected():
             team.by_leader(lambda: require_same_fluid(path, before, now))
+            team.by_leader(lambda: require_same_spheres(path, before, now))
         checksum = load_layers(engine, saved, 0, mirrors.look_at)
     except DamagedError as error:
         error.add_note(
@@ -62,9 +65,11 @@ def load_start(engine: Engine, path: Path, warn: Callable[[str], None]) -> dict[
         )
         raise
     team.together(lambda: mirrors.require_symmetry(path))
-    team.together(lambda: require_same_walls(path, before, now, engine.block))
     if case.fill and before["fill"] != now["fill"]:
         warn(f"fill: has no effect, since step 0 comes from {path}, which had other fills")
+    for n, (old, new) in enumerate(zip(before.get("particles", []), now.get("particles", []), strict=False)):
+        for key in (key for key in PLACING if key in new and new[key] != old.get(key)):
+            warn(f"particles.{n}.{key}: has no effect, since the spheres come from {path}")
 
     engine.jump_to(0)
     # One component keeps the level of its interface, so that the volume goes on where it left off.
@@ -73,6 +78,8 @@ def load_start(engine: Engine, path: Path, warn: Callable[[str], None]) -> dict[
         engine.surveyor.set_level_from_extremes()
     for feature in engine.features:
         feature.inherit(saved.header.features.get(feature.name))
+    # Only now have new spheres pushed the fluid out of their sites.
+    team.together(lambda: require_same_walls(path, before, now, engine.block))
     return start_record(saved, checksum)
 
 

@@ -1,0 +1,1 @@
+"""Rigid spheres that the lattice resolves."""
