@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from parallel_lbm import open_results
 from parallel_lbm.examples import example_paths
 from parallel_lbm.studies.figures import Curve, Panel
+from parallel_lbm.studies.report.deposit import deposits_of, draw_from_above
 from parallel_lbm.studies.report.slices import Slicer
 from parallel_lbm.studies.sampling import cut, densities, focus, spread
 
@@ -23,6 +24,8 @@ def draw(name, results, axes):
     if name == "channel":
         speed = cut(results, steps[-1], [1], (0, 0, 0))["velocity"][:, 0]
         Panel("y", "velocity", [Curve("", np.arange(len(speed)) + 0.5, speed)]).draw(axes)
+    elif case.particles:
+        draw_from_above(axes, deposits_of(results)[-1])
     elif name in PROFILES:
         lines = {step: cut(results, step, [0], focus(case)) for step in spread(steps, 3)}
         x = np.arange(case.domain.size[0]) + 0.5
@@ -41,7 +44,7 @@ def draw(name, results, axes):
 
 
 runs = Path(sys.argv[1] if len(sys.argv) > 1 else "output")
-for name in example_paths():
+for name in (*example_paths(), "heap"):  # which is the ring without friction
     if (runs / name).exists() and name not in PREDICTED:
         figure = Figure(figsize=(4, 2.6), layout="constrained")
         draw(name, open_results(runs / name), figure.add_subplot())

@@ -56,6 +56,10 @@ class Feature:
         """As `restore`, but from another run, whose state becomes step 0. Most features begin afresh."""
         self.restore(None)
 
+    def bodies(self) -> dict[str, np.ndarray]:
+        """The columns of particles.csv for those that this rank owns, by rising id. Not collective."""
+        return {}
+
     @contextmanager
     def while_edited(self) -> Iterator[None]:
         """Round a change of the densities that is no part of a step."""

@@ -27,7 +27,7 @@ class SharedFile:
     @_as_os_error()
     def write(self, offset: int, shape: tuple[int, ...], start: tuple[int, ...], part: np.ndarray) -> None:
         """`part` is contiguous, and may be empty. The whole array has `shape` and begins at byte `offset`."""
-        item = {"float64": mpi().DOUBLE, "uint8": mpi().BYTE}[part.dtype.name]
+        item = {"float64": mpi().DOUBLE, "int64": mpi().INT64_T, "uint8": mpi().BYTE}[part.dtype.name]
         view = item.Create_subarray(shape, part.shape, start) if part.size else item.Dup()
         view.Commit()
         self.file.Set_view(offset, item, view)

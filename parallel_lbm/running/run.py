@@ -15,6 +15,7 @@ from ..storage.directory import RunDirectory
 from ..storage.files import write_bytes
 from ..storage.series import Row, SeriesFile, parse_series
 from . import resuming, snapshots, stages
+from .body_files import BodyFiles
 from .engine import CHECK_EVERY, Engine
 from .field_files import save_fields
 from .origin import start_file, this_job
@@ -74,6 +75,7 @@ class Run:
         if case.run.start_from:
             plan = stages.plan_for_start(plan, team, start or self.files.checkpoint)
         self.engine = Engine(plan, team, watcher.warn)
+        self.bodies = BodyFiles(self.engine, self.files)
         if start:
             self.origin["start"] = stages.load_start(self.engine, start, watcher.warn)
 
@@ -91,6 +93,7 @@ class Run:
         """Take up any checkpoint, and ready the directory. Returns whether anything is left to do."""
         team = self.team
         team.by_leader(self.files.require_own_case_file)
+        self.bodies.require_own_table()
         self.resumed = team.by_leader(self._has_checkpoint)
         if self.resumed:
             self._resume()
@@ -142,6 +145,7 @@ class Run:
             lambda: {name: column[-1] for name, column in parse_series(header.series).items()} or None
         )
         team.by_leader(lambda: resuming.repair(self.files, self.series, header.step, warn))
+        self.bodies.repair(int(self.last_row["step"]) if self.last_row else None, warn)
 
     def _make_room(self) -> None:
         if self.overwrite:
@@ -175,10 +179,12 @@ class Run:
         if (step % output.series_every == 0 or step == run.steps) and not self._has_row():
             self.last_row = row = engine.measure()
             self.team.by_leader(lambda: self.series.append(row))
+            self.bodies.append()
             self.saved_step = None
         last = self._is_last_step()
         if last or step == 0 or (output.fields_every and step % output.fields_every == 0):
             engine.check()
+            self.bodies.save()
             if not self.team.by_leader(self.files.fields(step).exists):
                 save_fields(engine, self.files.fields(step))
                 self.team.by_leader(self.files.index_fields)

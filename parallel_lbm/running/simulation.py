@@ -11,6 +11,7 @@ import numpy as np
 from ..case import Case, CaseError
 from ..case.physics_record import physics_of
 from .advice import foreseen_warnings
+from .body_files import all_bodies
 from .editing import Densities, set_density
 from .engine import Engine
 from .field_files import field_pieces
@@ -76,11 +77,17 @@ class Simulation:
                 fields[piece.name][piece.region] = piece.data
         return dict(sorted(fields.items()))
 
+    def particles(self) -> dict[str, np.ndarray]:
+        """What `Results.particles` gives for a step: copies, of every sphere, on every rank."""
+        if not self.case.particles:
+            raise CaseError("the case has no [[particles]]")
+        return all_bodies(self._engine)
+
     def set_density(self, name: str, values: Densities) -> None:
         """Replace a component's density by a number, an array [z, y, x] or a function of x, y and z.
 
-        A function gets arrays of the centres of some of this rank's sites at a time. Walls stay empty, and
-        each site keeps its momentum per mass. Values that are refused leave the state as it was.
+        A function gets arrays of the centres of some of this rank's sites at a time. Walls and spheres stay
+        empty, and each site keeps its momentum per mass. Values that are refused leave the state as it was.
         """
         set_density(self._engine, name, values)
 

@@ -12,6 +12,7 @@ from ..parallel.decomposition import Decomposition, LayoutError
 from ..parallel.memory import node_memory
 from ..storage.checkpoint import checkpoint_bytes
 from ..storage.fields import stored_size
+from ..storage.particle_points import particle_bytes
 
 WIDEST_VECTOR = 8
 
@@ -86,6 +87,7 @@ class Plan:
         return (
             field_files * prod(stored_size(case.domain.size)) * (8 * count + 33)
             + checkpoints * one_checkpoint
+            + particle_bytes(case, field_files)
         )
 
     def require_memory(self, ranks_on_node: int) -> None:

@@ -11,15 +11,26 @@ from pathlib import Path
 
 from ..case import Case, CaseError
 from .files import PARTIAL, write_text
+from .particle_table import is_particle_table
 
-FIELDS = re.compile(r"fields_(\d{9,})\.vtkhdf")
-FIGURES = ("series", "profiles", "slices", "theory", "modes", "flow", "flux", "drying", "droplets")
+AT_A_STEP = re.compile(r"(fields|particles)_(\d{9,})\.vtkhdf")
+FIGURES = ("series", "profiles", "slices", "theory", "modes", "flow", "flux", "drying", "droplets", "deposit")
 REPORT_FILES = (
     *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")),
-    *("theory.csv", "flow.csv", "flux.csv", "drying.csv", "droplets.csv", "movie.gif"),
+    *("theory.csv", "flow.csv", "flux.csv", "drying.csv", "droplets.csv", "deposit.csv", "movie.gif"),
 )
 CASE_MARK = "# Written by parallel_lbm"
 LOCK_PATIENCE = 3.0  # seconds: the ranks of a job that was just killed take a moment to go
+
+
+def _index(path: Path, by_step: dict[int, Path]) -> None:
+    """ParaView takes the steps as the files' times."""
+    files = [{"name": file.name, "time": step} for step, file in by_step.items()]
+    text = json.dumps({"file-series-version": "1.0", "files": files}, indent=1) + "\n"
+    if not files:
+        path.unlink(missing_ok=True)
+    elif not path.exists() or path.read_bytes() != text.encode():
+        write_text(path, text)
 
 
 class RunDirectory:
@@ -28,22 +39,30 @@ class RunDirectory:
         self.case, self.series, self.summary = path / "case.toml", path / "series.csv", path / "summary.png"
         self.checkpoint, self.start, self.report = path / "checkpoint.h5", path / "start.h5", path / "report"
         self.field_index = path / "fields.vtkhdf.series"
+        self.particles, self.companion_index = path / "particles.csv", path / "particles.vtkhdf.series"
         self._lock, self._descriptor = path / ".lock", -1
 
     def fields(self, step: int) -> Path:
         return self.path / f"fields_{step:09d}.vtkhdf"
 
     def field_steps(self) -> list[int]:
-        return sorted(int(match[1]) for file in self.path.iterdir() if (match := FIELDS.fullmatch(file.name)))
+        return self._steps_of("fields")
+
+    def companion(self, step: int) -> Path:
+        """Of a field file: the spheres at its step."""
+        return self.path / f"particles_{step:09d}.vtkhdf"
+
+    def companion_steps(self) -> list[int]:
+        return self._steps_of("particles")
+
+    def _steps_of(self, kind: str) -> list[int]:
+        matches = (AT_A_STEP.fullmatch(file.name) for file in self.path.iterdir())
+        return sorted(int(match[2]) for match in matches if match and match[1] == kind)
 
     def index_fields(self) -> None:
-        """List the field files that are here with their steps, which ParaView takes as their times."""
-        files = [{"name": self.fields(step).name, "time": step} for step in self.field_steps()]
-        text = json.dumps({"file-series-version": "1.0", "files": files}, indent=1) + "\n"
-        if not files:
-            self.field_index.unlink(missing_ok=True)
-        elif not self.field_index.exists() or self.field_index.read_bytes() != text.encode():
-            write_text(self.field_index, text)
+        """List the field files that are here, and their companions."""
+        _index(self.field_index, {step: self.fields(step) for step in self.field_steps()})
+        _index(self.companion_index, {step: self.companion(step) for step in self.companion_steps()})
 
     def results(self) -> list[Path]:
         """The files here that runs and reports write, other than the case. The checkpoints come first."""
@@ -54,6 +73,9 @@ class RunDirectory:
             self.summary,
             self.field_index,
             *map(self.fields, self.field_steps()),
+            *[self.particles] * is_particle_table(self.particles),
+            self.companion_index,
+            *map(self.companion, self.companion_steps()),
         ]
         return [path for path in (*named, *(self.report / name for name in REPORT_FILES)) if path.exists()]
 
@@ -65,9 +87,10 @@ class RunDirectory:
 
     def remove_partial_files(self) -> None:
         fixed = (self.case, self.series, self.summary, self.checkpoint, self.start, self.field_index)
+        of_particles = (self.particles, self.companion_index)
         for path in self.path.glob(f".*{PARTIAL}"):
             name = path.name[1 : -len(PARTIAL)]
-            if self.path / name in fixed or FIELDS.fullmatch(name):
+            if self.path / name in (*fixed, *of_particles) or AT_A_STEP.fullmatch(name):
                 path.unlink()
 
     def has_own_case_file(self) -> bool:

@@ -17,6 +17,7 @@ from .hdf5 import Dataset, Piece
 
 FORMAT_VERSION = 2
 POINT_DATA = "VTKHDF/PointData"
+IN_SPHERE = 2  # the value of `solid` there; a wall has 1
 
 
 def _kept(size: Sequence[int]) -> list[int]:

@@ -11,6 +11,8 @@ from ..case import Case, CaseError, load_case
 from .conversion import as_data_frame, as_dataset
 from .directory import RunDirectory
 from .fields import read_fields
+from .particle_points import read_points
+from .particle_table import read_particles
 from .series import parse_series
 
 if TYPE_CHECKING:
@@ -55,6 +57,27 @@ class Results:
         if step not in self.field_steps:
             raise CaseError(f"{self.directory} has no fields at step {step}; it has {self.field_steps}")
         return read_fields(self._files.fields(int(step)))
+
+    def particles(self, step: int | None = None) -> dict[str, np.ndarray]:
+        """The columns of particles.csv by name: all of it, or the spheres at one step, in the order of `id`.
+
+        The step may be one of the series, or one that has fields.
+        """
+        if not self.case.particles:
+            raise CaseError(f"{self.directory} is a run without [[particles]]")
+        if step is not None and step in self._files.companion_steps():
+            return read_points(self._files.companion(int(step)))
+        path = self._files.particles
+        try:
+            columns = read_particles(path, sum(table.number for table in self.case.particles), step)
+        except ValueError as error:
+            raise CaseError(f"{path} is not as the run wrote it ({error})") from None
+        if step is not None and not len(columns["id"]):
+            raise CaseError(
+                f"{self.directory} has no particles at step {step}; "
+                'see series["step"] and field_steps for those that a run writes'
+            )
+        return columns
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The series, with the columns of series.csv."""

@@ -18,6 +18,7 @@ def require(condition: object, reason: str) -> None:
 
 
 def only_reservoir(case: Case) -> Reservoir:
+    require(not case.particles, "the theory is for a liquid without particles")
     require(not case.opening, "the theory is for still air, without openings")
     require(not any(np.any(wall.velocity) for wall in case.wall), "the theory is for walls at rest")
     require(len(case.evaporation) == 1, "the theory needs exactly one reservoir")

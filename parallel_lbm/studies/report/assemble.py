@@ -17,6 +17,7 @@ from ..comparisons.coverage import NotCovered
 from ..comparisons.flux import FluxComparison
 from ..figures import Curve, Panel, panels_figure, save, write_panels, write_table
 from . import drying, overview, sessile, slices
+from .deposit import deposit_figure, deposit_panels, deposits_of
 from .droplets import follow_droplets, tracking_bytes
 from .scales import Scales
 from .theories import theory_panels
@@ -40,6 +41,8 @@ def write_report(results: Results, movie: bool = False, output: Path | None = No
         yield f"no theory: {reason}"
     if drying.is_porous(results):
         yield from _drawn(results, drying.drying_panels(results), folder / "drying", with_table=True)
+    if results.case.particles:
+        yield from _deposit(results, folder)
     if not results.field_steps:
         yield "no profiles or slices: there are no field files"
         return
@@ -98,6 +101,17 @@ def _unless_too_large(name: str, items: Iterator[Path | str]) -> Iterator[Path |
         yield f"no {name}: too little memory ({error}); run report on a node or in a job with more"
 
 
+def _deposit(results: Results, folder: Path) -> Iterator[Path | str]:
+    if not (deposits := deposits_of(results)):
+        yield "no deposit: particles.csv is missing or changed, and there are no companions of field files"
+        return
+    scales = Scales(results)
+    panels = scales.convert(deposit_panels(deposits))
+    yield from _saved(scales.annotate(deposit_figure(deposits[-1], panels)), folder / "deposit")
+    yield write_panels(panels, folder / "deposit.csv")
+    yield deposits[-1].verdict()
+
+
 def _flux(results: Results, folder: Path) -> Iterator[Path | str]:
     try:
         if (step := sessile.flow_step(results)) is None:
@@ -113,6 +127,9 @@ def _flux(results: Results, folder: Path) -> Iterator[Path | str]:
 def _flow(results: Results, folder: Path) -> Iterator[Path | str]:
     from .flow import flow_bytes, outward_flow  # it runs the solver
 
+    if results.case.particles:
+        yield "no outward flow: it cannot be told from the spurious currents round the spheres"
+        return
     if (step := sessile.flow_step(results)) is None:
         yield f"no outward flow: {NO_FIELDS_OF_THE_CAP}"
         return

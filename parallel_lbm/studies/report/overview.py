@@ -72,7 +72,7 @@ def _profiles(results: Results, axis: int, speed: bool) -> dict[str, Panel]:
     panels = {label: calm_panel(place, label, lines, ripple=1e-6) for label, lines in curves.items()}
     for panel in panels.values():
         panel.options["xlim"] = (0, len(x))
-        panel.walls = np.flatnonzero(np.diff(np.r_[0, line["solid"], 0])).reshape(-1, 2).tolist()
+        panel.walls = np.flatnonzero(np.diff(np.r_[0, line["solid"] == 1, 0])).reshape(-1, 2).tolist()
     return panels
 
 

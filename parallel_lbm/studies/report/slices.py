@@ -1,6 +1,7 @@
 """Pictures of a plane through a run."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +11,20 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from PIL import Image
+from scipy.ndimage import distance_transform_edt
 
+from ...case import CaseError
 from ...case.values import AXES
+from ...storage.fields import IN_SPHERE
 from ...storage.files import replacing
 from ...storage.results import Results
-from ..figures import grid
+from ..deposit import Deposit
+from ..figures import PANEL_HEIGHT, grid
 from ..labels import axis_label, space_ticks, typeset
 from ..sampling import cut, droplet_density, focus, spread
+from .deposit import draw_from_above
 from .scales import Scales
+from .spheres import draw_sections
 
 COLOUR_MAP = colormaps["Blues"].with_extremes(bad="0.45")  # walls are grey
 MOST_FRAMES = 200
@@ -34,6 +41,16 @@ def _kinds(density: np.ma.MaskedArray) -> np.ndarray:
     """0 for the surroundings, 1 for the droplet and 2 for walls."""
     middle = np.inf if _is_uniform(density) else (density.min() + density.max()) / 2
     return np.where(np.ma.getmaskarray(density), 2, density.data > middle)
+
+
+def _without_spheres(fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Their sites take the nearest values, so that no staircase shows round the circles that are drawn."""
+    inside = fields["solid"] == IN_SPHERE
+    if not inside.any() or fields["solid"].all():
+        return fields
+    nearest = distance_transform_edt(fields["solid"], return_distances=False, return_indices=True)
+    sources = tuple(np.where(inside, nearest, np.indices(inside.shape)))
+    return {name: values[sources] for name, values in fields.items()}
 
 
 class Slicer:
@@ -55,10 +72,11 @@ class Slicer:
         self.left = -self.width * self.revolved  # both sides of the axis are drawn
         self.width -= self.left
         self.unit = self.scales.unit("position")
+        self.site = 1 / self.unit.size if self.unit else 1  # its width on the axes
         self.stretched = max(self.width, self.height) >= STRIP * min(self.width, self.height)
 
     def plane(self, step: int, axes: tuple[int, int] | None = None) -> np.ma.MaskedArray:
-        fields = cut(self.results, step, axes or self.axes, self.through, MOST_PIXELS)
+        fields = _without_spheres(cut(self.results, step, axes or self.axes, self.through, MOST_PIXELS))
         if self.revolved:
             fields = {name: np.hstack([values[:, ::-1], values]) for name, values in fields.items()}
         if self.shows_speed:
@@ -88,8 +106,7 @@ class Slicer:
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
-        site = 1 / self.unit.size if self.unit else 1
-        return self.left * site, (self.left + self.width) * site, 0, self.height * site
+        return self.left * self.site, (self.left + self.width) * self.site, 0, self.height * self.site
 
     def draw(self, axes: Axes, step: int) -> AxesImage:
         image = axes.imshow(
@@ -103,6 +120,9 @@ class Slicer:
         )
         normal = 3 - sum(self.axes)
         depth = self.through[normal] + 0.5
+        if self.case.particles:
+            with suppress(CaseError):  # the user may have kept only the fields
+                draw_sections(axes, self.results, step, self.axes, depth, self.site)
         place = f", {AXES[normal]} = {self.unit.show(depth) if self.unit else f'{depth:g}'}"
         axes.set_title(
             typeset(self.scales.timed(f"step {step}") + place * (self.case.domain.size[normal] > 1))
@@ -138,9 +158,14 @@ def slices_figure(results: Results) -> Figure:
 
 def draw_movie(results: Results, path: Path) -> Path:
     slicer, frames = Slicer(results), []
+    from_above = bool(results.case.particles) and results.case.domain.dimensions == 3
+    height = PANEL_HEIGHT if from_above else max(slicer.panel_height, 2)
     for step in spread(results.field_steps, MOST_FRAMES):
-        figure, places = grid(1, heights=[max(slicer.panel_height, 2)])
-        slicer.draw_all(places, [step])
+        figure, places = grid(1 + from_above, heights=[height])
+        slicer.draw_all(places[:1], [step])
+        if from_above:
+            with suppress(CaseError):
+                draw_from_above(places[1], Deposit(results, step), with_scale=False)
         canvas = FigureCanvasAgg(slicer.scales.annotate(figure))
         canvas.draw()
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
