@@ -39,6 +39,7 @@ class Run(Table):
     steps: Count
     stop_radius: Positive | None = None
     scheme: Annotated[Literal["auto", "moments", "distributions"], AnyCase] = "auto"
+    precision: Annotated[Literal["double", "single"], AnyCase] = "double"
     max_minutes: Positive | None = None
     start_from: Directory | None = None
     seed: Count | None = None  # stands for 0

@@ -1,6 +1,7 @@
 """What only some cases have. The engine calls each through `Feature`, and knows none of them."""
 
 from .feature import Feature
+from .mass_budget import MassBudget
 from .moving_walls import MovingWalls
 from .open_air import OpenAir
 from .openings import Openings
@@ -8,6 +9,14 @@ from .schedules import Schedules
 from .sticking import Sticking
 from .units import PhysicalColumns
 
-FEATURES: tuple[type[Feature], ...] = (Sticking, Schedules, OpenAir, MovingWalls, Openings, PhysicalColumns)
+FEATURES: tuple[type[Feature], ...] = (
+    Sticking,
+    Schedules,
+    OpenAir,
+    MovingWalls,
+    Openings,
+    PhysicalColumns,
+    MassBudget,
+)
 
 __all__ = ["FEATURES", "Feature"]

@@ -19,6 +19,7 @@ class Feature:
 
     def __init__(self, block: Block, scheme: Scheme) -> None:
         self.block, self.scheme, self.case, self.team = block, scheme, block.case, block.topology.team
+        self.companions: list[Feature] = []  # all of the run's features, once they are made
 
     @staticmethod
     def is_used(case: Case) -> bool:
@@ -34,6 +35,10 @@ class Feature:
     def columns(self, row: dict[str, float]) -> dict[str, float]:
         """What it adds to this row of the series."""
         return {}
+
+    def held_mass(self) -> np.ndarray | float:
+        """By component, what it keeps outside the lattice: this rank's share. Not collective."""
+        return 0.0
 
     def layers(self) -> list[np.ndarray]:
         """Views [z, y, x] of its state at the block's sites, which loading a checkpoint writes to."""

@@ -1,52 +1,55 @@
-"""What both schemes do with a row that has streamed: reset its reservoirs and walls, and fill its halo."""
+"""What both schemes do with a row that has streamed: reset its reservoirs, and fill its halo."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from . import physics
-from .layout import Arrays, Layout
+from .layout import SOLID, Arrays, Layout
 from .physics import Vector
 from .rows import Row
 from .vector import Condition, Index, Pointer, loop, variables
+
+PATCH_SIZE = 5
 
 
 class Patch(NamedTuple):
     x: Index
     sites: Condition
     density: Vector
-    is_reservoir: Condition
 
 
 class Boundaries:
-    """Applies reservoirs and walls to rows that have streamed, and counts the mass that evaporates."""
+    """Applies reservoirs to rows that have streamed, and counts the mass that evaporates."""
 
     def __init__(self, layout: Layout, arrays: Arrays) -> None:
         self.layout, self.arrays = layout, arrays
         self.removed, self.rounded_off = variables(layout.components), variables(layout.components)
 
     def reset(self, row: Row) -> Iterator[Patch]:
-        """Set the row's reservoir and wall sites to rest. Yields each patch, for the distributions."""
-        arrays, count = self.arrays, self.layout.components
+        """Set the row's reservoir sites to rest. Yields each of their vectors, for the distributions."""
+        arrays, count, lanes = self.arrays, self.layout.components, self.layout.lanes
         arrays.first_patch.prefetch(row.neighbour((0, 0, 2)).number)
-        upcoming = arrays.patches + 3 * arrays.first_patch.integer(row.neighbour((0, 0, 1)).number)
-        for line in range(3):
-            upcoming.prefetch(16 * line)
+        arrays.patches.prefetch(PATCH_SIZE * arrays.first_patch.integer(row.neighbour((0, 0, 1)).number))
         of_row = variables(count)
         for n in loop(arrays.first_patch.integer(row.number), arrays.first_patch.integer(row.number + 1)):
-            x, rule, lanes = (arrays.patches.integer(3 * n + item) for item in range(3))
-            table = arrays.rules + rule * (4 * count)
-            kept, given, balance, counted = (
-                [table.broadcast(part * count + c) for c in range(count)] for part in range(4)
+            start, stop, rule, held, counted = (
+                arrays.patches.integer(PATCH_SIZE * n + item) for item in range(PATCH_SIZE)
             )
-            sites, before = lanes.as_lanes(), row.density(x)
-            after = physics.reservoir(before, kept, given, balance)
-            for c in range(count):
-                of_row[c * self.layout.lanes] += counted[c] * sites.where(
-                    (before[c] - after[c]) * row.site_volume(x), 0
-                )
-            moments = zip([*after, 0, 0, 0], before + row.momentum(x), strict=True)
-            row.store(x, [sites.where(new, old) for new, old in moments])
-            yield Patch(x, sites, after, (counted[0] > 0).any())
+            table = arrays.rules + rule * (3 * count)
+            kept, given, balance = (
+                [table.broadcast(part * count + c) for c in range(count)] for part in range(3)
+            )
+            for x in loop(start, stop, lanes):
+                sites, before = held.as_lanes(), row.density(x)
+                if self.layout.particles:
+                    sites &= ~row.flagged(x, SOLID)
+                after = physics.reservoir(before, kept, given, balance)
+                for c in range(count):
+                    removed = (sites & counted.as_lanes()).where(before[c] - after[c], 0)
+                    of_row[c * lanes] += removed.widened() * row.site_volume(x)
+                moments = zip([*after, 0, 0, 0], before + row.momentum(x), strict=True)
+                row.store(x, [sites.where(new, old) for new, old in moments])
+                yield Patch(x, sites, after)
         self._add_to_removed(of_row)
 
     def _add_to_removed(self, of_row: Pointer) -> None:

@@ -16,7 +16,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from .layout import Layout
-from .vector import Index, Pointer, Target
+from .vector import DOUBLE, SINGLE, Index, Pointer, Target
 
 
 def native_lanes() -> int:
@@ -79,6 +79,7 @@ def _unpack(context: Any, kind: Any, value: Any) -> Any:
 def _compile(kernel: Callable[..., None], layout: Layout, argument_types: Any) -> Callable[[Any], None]:
     def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
         Target.builder, Target.lanes = builder, layout.lanes
+        Target.real = SINGLE if layout.model.single else DOUBLE
         kernel(layout, *_unpack(context, argument_types, values[0]))
 
     def body(_context: Any, arguments: Any) -> Any:

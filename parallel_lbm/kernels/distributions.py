@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from . import physics
 from .boundaries import Boundaries
 from .lattice import Direction, opposite, reflected
-from .layout import HALO, Arrays, Layout
+from .layout import HALO, Arrays, Layout, Work
 from .rows import Row, Surroundings, sweep
 from .vector import Condition, Index, Pointer, branch, loop, when
 
@@ -43,10 +43,15 @@ def collide(around: Surroundings, lattice: Lattice, rows_to_next: Index) -> None
     row, layout = around.row, around.row.layout
     places, directions = _locate(row, lattice, lattice.before), layout.stencil.directions
     for has_walls in branch(row.has_walls()):
-        for x, at_wall in row.vectors(0, layout.width, has_walls):
+        for x, at_wall in row.vectors(Work.COLLIDE, has_walls):
             row.neighbour((0, 2, 1)).prefetch(x)
             density = row.density(x)
-            momenta = [physics.first_moment({e: f[e][x] for e in layout.stencil.links}) for f in places]
+            momenta: list[physics.Vector] = [row.momentum(x)]
+            if layout.model.needs_each_momentum:
+                momenta = [physics.first_moment({e: f[e][x] for e in layout.stencil.links}) for f in places]
+            if at_wall and layout.particles:
+                for c, rho in enumerate(density):
+                    row.report(x, c, [rho])
             acceleration = around.accelerations(x, density, at_wall)
             collision = physics.Collision(layout.model, density, momenta, acceleration)
             for c, f in enumerate(places):
@@ -75,7 +80,7 @@ def gather(row: Row, lattice: Lattice, boundaries: Boundaries) -> None:
     with when(row.arrays.x_copies >= 1):
         cross_x_faces(row, arrived)
     for has_walls in branch(row.has_walls()):
-        for x, at_wall in row.vectors(0, layout.width, has_walls):
+        for x, at_wall in row.vectors(Work.GATHER, has_walls):
             density = []
             total: dict[Direction, physics.Value] = dict.fromkeys(stencil.links, 0)
             for f, own in zip(arrived, sent, strict=True):
@@ -88,12 +93,12 @@ def gather(row: Row, lattice: Lattice, boundaries: Boundaries) -> None:
                         f[e][x] = values[e] = blocked.where(own[e][x], values[e])
                 density.append(sum(values.values()))
                 total = {e: total[e] + values[e] for e in stencil.links}
-            row.store(x, [*density, *physics.first_moment(total)])
+            row.store_fluid(x, [*density, *physics.first_moment(total)], has_walls)
     for patch in boundaries.reset(row):
-        with when(patch.is_reservoir):  # a wall's slots hold what its neighbours have yet to take back
-            for rho, f in zip(patch.density, arrived, strict=True):
-                for e in stencil.directions:
-                    f[e][patch.x] = patch.sites.where(stencil.weights[e] * rho, f[e][patch.x])
+        for rho, f in zip(patch.density, arrived, strict=True):
+            at_rest = physics.Equilibrium.of(rho, (0, 0, 0))
+            for e in stencil.directions:
+                f[e][patch.x] = patch.sites.where(at_rest.along(e, stencil), f[e][patch.x])
     boundaries.fill_x_halo(row)
 
 
@@ -113,7 +118,7 @@ def step(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
             to_next_plane = arrays.ny + 2 * layout.reach[1] + first_y - around.row.y
             collide(around, lattice, rows_to_next=(around.row.y + 1 < ys[1]).choose(1, to_next_plane))
             completed = around.row.neighbour((0, -1, -1))
-            with when(needs_no_halo(completed)):
+            with when(needs_no_halo(completed) & completed.has(Work.GATHER)):
                 gather(completed, lattice, boundaries)
     boundaries.count_evaporated()
 
@@ -124,6 +129,6 @@ def finish(layout: Layout, arrays: Arrays, lattice: Lattice) -> None:
     for z in loop(0, arrays.nz):
         for y in loop(0, arrays.ny):
             row = Row(layout, arrays, y, z)
-            with when(~needs_no_halo(row)):
+            with when(~needs_no_halo(row) & row.has(Work.GATHER)):
                 gather(row, lattice, boundaries)
     boundaries.count_evaporated()

@@ -1,7 +1,10 @@
 """What a kernel knows at compile time, and the arrays that it is given at run time."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .lattice import DIRECTIONS, LINKS, REST, Direction, Stencil
 from .physics import Model
@@ -18,6 +21,14 @@ SOLID = link_flag(REST)
 ANY_LINK = sum(map(link_flag, LINKS))
 
 
+class Work(IntEnum):
+    """The parts of a step. Each has its own runs of sites in a row, and skips the rest."""
+
+    PSI = 0
+    COLLIDE = 1
+    GATHER = 2
+
+
 @dataclass(frozen=True)
 class Layout:
     """Fields are stored [z, y, field, x], so that all that a row of sites needs lies together."""
@@ -29,6 +40,11 @@ class Layout:
     walls: bool
     wetting: bool
     axisymmetric: bool
+    particles: bool = False
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(np.float32 if self.model.single else np.float64)
 
     @property
     def stencil(self) -> Stencil:
@@ -63,10 +79,15 @@ class Arrays(NamedTuple):
     wall_rows: Any  # [z, y], with halo: whether the row has a flag set
     slopes: Any  # [z, y, x], with halo: see wetting.py
     normals: Any  # [z, y, axis, x], with halo: into the wall, of any length
-    rings: Any  # [(1 / r, 2π r), x], with halo: see axisymmetry.py
-    patches: Any  # [patch, (x, rule, lanes)]: the sites of one vector that a reservoir or a wall resets
+    affinity: Any  # [z, y, axis, x], with halo: Σ s w e / EDGE over the links into particles
+    sent: Any  # [z, y, component, (ρ, u), x], with halo: what collided beside a particle
+    curvatures: Any  # [x], with halo: 1 / r, see axisymmetry.py
+    rings: Any  # [x], with halo: 2π r
+    runs: Any  # [run, (start, stop)]: sites of a row that are computed, from the start of a vector
+    first_run: Any  # [z, y, Work], with halo: these runs end where the next ones begin
+    patches: Any  # [patch, (start, stop, rule, lanes, counted lanes)]: like vectors that a reservoir resets
     first_patch: Any  # [z, y], with halo: a row's patches end where the next row's begin
-    rules: Any  # [rule, (kept, given, balance, counted), component]: see physics.reservoir
+    rules: Any  # [rule, (kept, given, balance), component]: see physics.reservoir
     x_halo: Any  # [4, (target, source, sign of the x momentum)]: copies within a row
     x_copies: Any  # how many of those apply: none where x is split between ranks
     evaporated: Any  # [component]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from . import axisymmetry, physics
 from .boundaries import Boundaries
 from .lattice import Direction, opposite
-from .layout import SOLID, Arrays, Layout, link_flag
+from .layout import SOLID, Arrays, Layout, Work, link_flag
 from .physics import Equilibrium, Value
 from .rows import THINNEST_TILE, Row, Surroundings, sweep
 from .vector import Index, Pack, Pointer, branch, is_number, loop, when
@@ -65,13 +65,16 @@ def merge(parcels: list[Parcel], axis: int, relay: Relay | None) -> Parcel:
 def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
     """Find the equilibria of a row, and of one halo site at each of its ends."""
     row, layout = around.row, around.row.layout
-    for x, at_wall in row.vectors(-1, layout.width + 1, has_walls):
+    for x, at_wall in row.vectors(Work.COLLIDE, has_walls, margin=1):
         density = row.density(x)
         common = physics.velocity(sum(density), row.momentum(x))
         acceleration = around.accelerations(x, density, at_wall)
         equilibria = [
             Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)
         ]
+        if at_wall and layout.particles:
+            for c, (rho, a) in enumerate(zip(density, acceleration, strict=True)):
+                row.report(x, c, [rho, *(u + part for u, part in zip(common, a, strict=True))])
         spreading = [spread(row, x, c, eq, has_walls) for c, eq in enumerate(equilibria)]
         for c, (base, flux, drift) in enumerate(equilibria):
             values = [base, *flux, *drift, spreading[c]]
@@ -159,7 +162,7 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
     # Each row of the tile fetches a share of what the last tile left for the next plane.
     share = -(-y_slots // THINNEST_TILE)
     leftovers = y_waiting + scratch.y_waiting_stride + (row.y - first_y) * (share * layout.width)
-    for x in loop(0, layout.width, layout.lanes):
+    for x in row.visit(Work.COLLIDE):
         upcoming.prefetch(x)
         for n in range(share * reach_y * reach_z):
             leftovers.prefetch(x * share + n * layout.lanes)
@@ -172,7 +175,7 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
         elif layout.walls and layout.stencil.still is None:
             parcels[0, 0][-1] = Pack.of(0)  # every row must use the same slots
         planes = [merge([parcels[ey, ez] for ey in STEPS], 1, along_y) for ez in STEPS]
-        completed.store(x, merge(planes, 2, along_z))
+        completed.store_fluid(x, merge(planes, 2, along_z), layout.walls)
 
 
 def step(layout: Layout, arrays: Arrays, scratch: Scratch) -> None:
@@ -186,7 +189,7 @@ def step(layout: Layout, arrays: Arrays, scratch: Scratch) -> None:
                 collide(around, scratch, has_walls)
                 stream(around.row, scratch, first_y, has_walls)
             completed = around.row.neighbour((0, -1, -1))
-            with when((completed.y >= 0) & (completed.z >= 0)):
+            with when((completed.y >= 0) & (completed.z >= 0) & completed.has(Work.PSI)):
                 for _ in boundaries.reset(completed):
                     pass
                 boundaries.fill_x_halo(completed)

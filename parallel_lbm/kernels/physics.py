@@ -6,6 +6,8 @@ from functools import reduce
 from math import comb, perm
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .lattice import WEIGHTS, Direction, Stencil, opposite
 
 Value = Any  # a number, an array or a vector.Pack
@@ -13,7 +15,7 @@ Vector = Sequence[Value]
 
 DILUTE = 1.1  # up to this density, ψ has a cheaper form
 EDGE = WEIGHTS[1, 1, 0]  # sums over links are kept in units of this weight, which saves multiplications
-TINY = 1e-300  # added to a divisor that may be 0; it changes no other one
+TINY = 1e-30  # added to a divisor that may be 0; single precision holds it, and its inverse
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,21 @@ class Model:
     side: tuple[int, ...]  # +1 for the droplet's components, -1 for the others
     guo: bool
     stencil: Stencil
+    single: bool = False
+
+    @property
+    def needs_each_momentum(self) -> bool:
+        return not self.guo and len(set(self.tau)) > 1
+
+    @property
+    def rates(self) -> list[float]:
+        """1 / τ, rounded so that it and 1 − 1 / τ add up to exactly 1: otherwise mass would drift."""
+        real = np.float32 if self.single else np.float64
+        return [float(1 - (1 - real(1 / tau))) for tau in self.tau]
+
+
+def is_single(value: Value) -> bool:
+    return getattr(value, "itemsize", 8) == 4
 
 
 def dot(a: Vector, b: Vector) -> Value:
@@ -38,7 +55,8 @@ def polynomial(coefficients: Vector, x: Value) -> Value:
 
 def dilute_pseudopotential(density: Value) -> Value:
     """ψ = 1 − exp(−ρ) to rounding for |ρ| ≤ DILUTE, from Padé's exp(−ρ) = (even − odd) / (even + odd)."""
-    terms = [comb(7, n) / perm(14, n) for n in range(8)]
+    order = 4 if is_single(density) else 7
+    terms = [comb(order, n) / perm(2 * order, n) for n in range(order + 1)]
     square = density * density
     twice_odd = density * polynomial([2 * term for term in terms[1::2]], square)
     return twice_odd / (polynomial(terms[::2], square) + 0.5 * twice_odd)
@@ -86,6 +104,14 @@ def fluid_velocity(density: Vector, momentum: Vector, acceleration: Sequence[Vec
     return velocity(sum(density), [j + 0.5 * f for j, f in zip(momentum, force, strict=True)])
 
 
+def edge_share(density: Value, more: Value) -> Value:
+    """EDGE ρ + more. Single precision takes EDGE in two parts, or its rounding would add mass each step."""
+    if not is_single(density):
+        return more + EDGE * density
+    rounded = float(np.float32(EDGE))
+    return (more + (EDGE - rounded) * density) + rounded * density
+
+
 class Equilibrium(NamedTuple):
     """f_eq = w ρ (1 + 3 e·u + 4.5 (e·u)² − 1.5 u²) = (w / EDGE) (base + e·flux (1 + e·drift))."""
 
@@ -97,7 +123,7 @@ class Equilibrium(NamedTuple):
     def of(cls, density: Value, u: Vector) -> "Equilibrium":
         drift = [1.5 * part for part in u]
         flux = [2 * EDGE * density * part for part in drift]
-        return cls(EDGE * density - (1 / 3) * dot(flux, drift), flux, drift)
+        return cls(edge_share(density, (-1 / 3) * dot(flux, drift)), flux, drift)
 
     @classmethod
     def shifted(cls, density: Value, common: Vector, acceleration: Vector, tau: float) -> "Equilibrium":
@@ -115,26 +141,31 @@ class Equilibrium(NamedTuple):
 
 
 class Collision:
-    """BGK relaxation at one site, with either forcing: `collide(c, e, f)` is the new f."""
+    """BGK relaxation at one site, with either forcing: `collide(c, e, f)` is the new f.
+
+    `momenta` has each component's, or their sum alone where `Model.needs_each_momentum` is false.
+    """
 
     def __init__(
         self, model: Model, density: Vector, momenta: Sequence[Vector], acceleration: Sequence[Vector]
     ) -> None:
-        self.model, self.rates = model, [1 / tau for tau in model.tau]
+        self.model, self.rates = model, model.rates
+        relaxing = [rate * rho for rate, rho in zip(self.rates, density, strict=True)]
         by_axis = list(zip(*momenta, strict=True))
         if model.guo:
             self.u = fluid_velocity(density, [sum(terms) for terms in by_axis], acceleration)
             self.forces = [[rho * part for part in a] for rho, a in zip(density, acceleration, strict=True)]
-            self.targets = [Equilibrium.of(rho, self.u) for rho in density]
+            self.targets = [Equilibrium.of(rho, self.u) for rho in relaxing]
         else:
-            common = velocity(dot(self.rates, density), [dot(self.rates, terms) for terms in by_axis])
+            weights = self.rates if len(momenta) > 1 else [1] * len(density)
+            common = velocity(dot(weights, density), [dot(weights[: len(terms)], terms) for terms in by_axis])
             self.targets = [
                 Equilibrium.shifted(rho, common, a, tau)
-                for rho, a, tau in zip(density, acceleration, model.tau, strict=True)
+                for rho, a, tau in zip(relaxing, acceleration, model.tau, strict=True)
             ]
 
     def collide(self, c: int, e: Direction, f: Value) -> Value:
-        relaxed = f + self.rates[c] * (self.targets[c].along(e, self.model.stencil) - f)
+        relaxed = self.targets[c].along(e, self.model.stencil) + (1 - self.rates[c]) * f
         if not self.model.guo:
             return relaxed
         force = self.forces[c]

@@ -7,7 +7,7 @@ from typing import Any
 
 from . import axisymmetry, physics
 from .lattice import REST, Direction
-from .layout import ANY_LINK, HALO, Arrays, Layout, link_flag
+from .layout import ANY_LINK, HALO, SOLID, Arrays, Layout, Work, link_flag
 from .physics import Vector
 from .vector import Condition, Index, Pack, Pointer, branch, loop, when
 from .wetting import WallSite
@@ -40,6 +40,22 @@ class Row:
         for field in self.layout.live_fields:
             self.moments[x + field * self.layout.pitch] = moments[field]
 
+    def store_fluid(self, x: Index, moments: Vector, has_walls: bool) -> None:
+        """Solid sites stay empty."""
+        self.store(x, [self.flagged(x, SOLID).where(0, value) for value in moments] if has_walls else moments)
+
+    def report(self, x: Index, c: int, values: Vector) -> None:
+        """For the particles: a component's density, and the velocity of its equilibrium."""
+        layout = self.layout
+        for n, value in enumerate(values):
+            self.arrays.sent[((self.number * layout.components + c) * 4 + n) * layout.pitch + HALO + x] = (
+                value
+            )
+
+    def affinity(self, x: Index) -> list[physics.Value]:
+        first, still = self.arrays.affinity + 3 * self.number * self.layout.pitch, self.layout.stencil.still
+        return [0 if axis == still else first[axis * self.layout.pitch + HALO + x] for axis in range(3)]
+
     def prefetch(self, x: Index | int) -> None:
         for field in self.layout.live_fields:
             self.moments.prefetch(x + field * self.layout.pitch)
@@ -63,17 +79,31 @@ class Row:
 
     def curvature(self, x: Index) -> Pack:
         """1 / r, in an axisymmetric case."""
-        return self.arrays.rings[HALO + x]
+        return self.arrays.curvatures[HALO + x]
 
     def site_volume(self, x: Index) -> physics.Value:
-        return self.arrays.rings[self.layout.pitch + HALO + x] if self.layout.axisymmetric else 1
+        return self.arrays.rings[HALO + x] if self.layout.axisymmetric else 1
 
     def has_walls(self) -> Condition | bool:
         return self.layout.walls and self.arrays.wall_rows.integer(self.number) >= 1
 
-    def vectors(self, start: int, stop: int, has_walls: bool) -> Iterator[tuple[Index, bool]]:
+    def _runs(self, work: Work) -> tuple[Index, Index]:
+        first = self.arrays.first_run + len(Work) * self.number
+        return first.integer(work), first.integer(work + 1)
+
+    def has(self, work: Work) -> Condition:
+        first, stop = self._runs(work)
+        return first < stop
+
+    def visit(self, work: Work, margin: int = 0) -> Iterator[Index]:
+        """The x of vectors that cover the sites with such work, and so many beyond each end of a run."""
+        for n in loop(*self._runs(work)):
+            start, stop = (self.arrays.runs.integer(2 * n + end) for end in (0, 1))
+            yield from loop(start - margin, stop + margin, self.layout.lanes)
+
+    def vectors(self, work: Work, has_walls: bool, margin: int = 0) -> Iterator[tuple[Index, bool]]:
         """Each vector's x, and whether one of its links leads into a wall."""
-        for x in loop(start, stop, self.layout.lanes):
+        for x in self.visit(work, margin):
             for at_wall in branch(has_walls and self.flagged(x, ANY_LINK).any()):
                 yield x, at_wall
 
@@ -103,6 +133,8 @@ class Surroundings:
                 if wall
                 else physics.link_gradient(layout.stencil, seen)
             )
+            if at_wall and layout.particles:
+                gradient = [g + side * own[c] * a for g, a in zip(gradient, row.affinity(x), strict=True)]
             if layout.axisymmetric:
                 gradient = axisymmetry.link_gradient(gradient, own[c], seen, row.curvature(x))
             gradients.append(gradient)
@@ -122,7 +154,7 @@ def sweep(layout: Layout, arrays: Arrays, ys: tuple[Any, Any], zs: tuple[Any, An
         for y in loop(ys[0] - 2 * reach_y, ys[1]):
             ahead = Row(layout, arrays, y + reach_y, z + reach_z)
             psi = psi_row(ahead.y, ahead.z)
-            for x in loop(-HALO, layout.pitch - HALO, layout.lanes):
+            for x in ahead.visit(Work.PSI, HALO):
                 density = ahead.density(x)
                 for dense in branch((reduce(Pack.clip, density) > physics.DILUTE).any()):
                     for c, rho in enumerate(density):
@@ -131,7 +163,7 @@ def sweep(layout: Layout, arrays: Arrays, ys: tuple[Any, Any], zs: tuple[Any, An
                             value = (rho > physics.DILUTE).where(physics.pseudopotential(rho), value)
                         psi[x + c * layout.pitch] = value
             with when(y < ys[0]):  # no visit asks for these rows in advance
-                for x in loop(0, layout.pitch, layout.lanes):
+                for x in ahead.visit(Work.PSI, HALO):
                     ahead.neighbour((0, 0, 1)).prefetch(x)
             with when((y >= ys[0]) & (z >= zs[0])):
                 planes = {step: psi_row(y, z + step * reach_z) for step in (-1, 0, 1)}

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from . import physics
-from .layout import SOLID, Arrays, Layout
+from .layout import SOLID, Arrays, Layout, Work
 from .rows import Row, sweep
 from .vector import Index, Pack, branch, variables
 
@@ -57,7 +57,7 @@ def survey(layout: Layout, arrays: Arrays, request: Request) -> None:
         velocity = request.velocity + (plane * arrays.ny + row.y) * request.velocity_stride
         of_row = variables(count)  # sums of sums lose fewer digits
         for has_walls in branch(row.has_walls()):
-            for x, at_wall in row.vectors(0, layout.width, has_walls):
+            for x, at_wall in row.vectors(Work.GATHER, has_walls):
                 row.neighbour((0, 2, 1)).prefetch(x)
                 fluid = (arrays.nx - x).first_lanes()
                 if has_walls:
@@ -72,7 +72,9 @@ def survey(layout: Layout, arrays: Arrays, request: Request) -> None:
                     most_negative = most_negative.clip(min=-rho)
                 speed_squared = physics.dot(u, u)
                 volume = enclosed_fraction(row, x, request.level.broadcast(0), at_wall)
-                amounts = [row.site_volume(x) * amount for amount in (volume, *u, *density)]
+                amounts = [
+                    row.site_volume(x) * Pack.of(amount).widened() for amount in (volume, *u, *density)
+                ]
                 values = [fluid.where(v, 0) for v in (speed_squared, -sum(density), most_negative, *amounts)]
                 accumulate(of_row, values)
                 request.volume_by_x[x] += values[VOLUME]

@@ -14,7 +14,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+SINGLE, DOUBLE, INT32, INT64 = ir.FloatType(), ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+BYTES = {SINGLE: 4, DOUBLE: 8}
 
 
 class Target:
@@ -22,6 +23,7 @@ class Target:
 
     builder: ir.IRBuilder
     lanes: int
+    real: ir.Type  # of the lattice's values
 
 
 def _splat(scalar: ir.Value) -> ir.Value:
@@ -34,8 +36,25 @@ def _constant(kind: ir.Type, values: list[Any]) -> ir.Value:
     return ir.Constant(ir.VectorType(kind, Target.lanes), values)
 
 
-def _doubles(value: Pack | float) -> ir.Value:
-    return value.code if isinstance(value, Pack) else _constant(DOUBLE, [float(value)] * Target.lanes)
+def _reals(value: Pack | float, kind: ir.Type) -> ir.Value:
+    if not isinstance(value, Pack):
+        return _constant(kind, [float(value)] * Target.lanes)
+    if value.kind == kind:
+        return value.code
+    convert = Target.builder.fpext if kind == DOUBLE else Target.builder.fptrunc
+    return convert(value.code, ir.VectorType(kind, Target.lanes))
+
+
+def _alike(*values: Pack | float) -> list[ir.Value]:
+    """In double precision if one of them is, as NumPy would have it."""
+    kinds = [value.kind for value in values if isinstance(value, Pack)] or [Target.real]
+    return [_reals(value, max(kinds, key=BYTES.__getitem__)) for value in values]
+
+
+def _intrinsic(name: str, *values: Pack | float) -> Pack:
+    codes = _alike(*values)
+    bits = 8 * BYTES[codes[0].type.element]
+    return Pack(_call(f"llvm.{name}.v{Target.lanes}f{bits}", codes[0].type, *codes))
 
 
 def _integer(value: Index | int) -> ir.Value:
@@ -75,7 +94,7 @@ class Condition(Emitted):
         return Condition(Target.builder.icmp_unsigned("!=", bits, bits.type(0)))
 
     def where(self, chosen: Pack | float, otherwise: Pack | float) -> Pack:
-        return Pack(Target.builder.select(self.code, _doubles(chosen), _doubles(otherwise)))
+        return Pack(Target.builder.select(self.code, *_alike(chosen, otherwise)))
 
     def choose(self, chosen: Index | int, otherwise: Index | int) -> Index:
         """`where`, for integers."""
@@ -83,32 +102,42 @@ class Condition(Emitted):
 
 
 class Pack(Emitted):
-    """One double for each of a vector's sites. Terms times 0 and factors of 1 emit nothing."""
+    """One number for each of a vector's sites. Terms times 0 and factors of 1 emit nothing."""
 
-    def __init__(self, code: ir.Value, factors: tuple[Pack, Pack] | None = None) -> None:
+    def __init__(self, code: ir.Value, factors: tuple[Pack, Pack | float] | None = None) -> None:
         super().__init__(code)
         self.factors = factors  # so that adding a product is always one fused instruction
 
     @staticmethod
     def of(value: Pack | float) -> Pack:
-        return value if isinstance(value, Pack) else Pack(_doubles(value))
+        return value if isinstance(value, Pack) else Pack(_reals(value, Target.real))
+
+    @property
+    def kind(self) -> ir.Type:
+        return self.code.type.element
+
+    @property
+    def itemsize(self) -> int:
+        return BYTES[self.kind]
+
+    def widened(self) -> Pack:
+        """In double precision, and so is whatever is computed from it."""
+        return self if self.kind == DOUBLE else Pack(_reals(self, DOUBLE))
 
     def __add__(self, other: Pack | float) -> Pack:
         if is_number(other, 0):
             return self
-        other = Pack.of(other)
         for product, term in ((other, self), (self, other)):
-            if product.factors:
-                codes = [value.code for value in (*product.factors, term)]
-                return Pack(_call(f"llvm.fmuladd.v{Target.lanes}f64", self.code.type, *codes))
-        return Pack(Target.builder.fadd(self.code, other.code))
+            if isinstance(product, Pack) and product.factors:
+                return _intrinsic("fmuladd", *product.factors, term)
+        return Pack(Target.builder.fadd(*_alike(self, other)))
 
     def __mul__(self, other: Pack | float) -> Any:
         if is_number(other, 0):
             return 0
         if is_number(other, 1) or is_number(other, -1):
             return self if is_number(other, 1) else -self
-        return Pack(Target.builder.fmul(self.code, _doubles(other)), (self, Pack.of(other)))
+        return Pack(Target.builder.fmul(*_alike(self, other)), (self, other))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -123,22 +152,22 @@ class Pack(Emitted):
         return -self + other
 
     def __truediv__(self, other: Pack | float) -> Pack:
-        return Pack(Target.builder.fdiv(self.code, _doubles(other)))
+        return Pack(Target.builder.fdiv(*_alike(self, other)))
 
     def __rtruediv__(self, other: float) -> Pack:
-        return Pack.of(other) / self
+        return Pack(Target.builder.fdiv(*_alike(other, self)))
 
     def __lt__(self, other: Pack | float) -> Condition:
-        return Condition(Target.builder.fcmp_ordered("<", self.code, _doubles(other)))
+        return Condition(Target.builder.fcmp_ordered("<", *_alike(self, other)))
 
     def __gt__(self, other: Pack | float) -> Condition:
-        return Pack.of(other) < self
+        return Condition(Target.builder.fcmp_ordered("<", *_alike(other, self)))
 
     def __pow__(self, exponent: float) -> Pack:
         if exponent == 2:
             return self * self
         if exponent == 0.5:
-            return Pack(_call(f"llvm.sqrt.v{Target.lanes}f64", self.code.type, self.code))
+            return _intrinsic("sqrt", self)
         return NotImplemented
 
     def clip(self, min: Pack | float | None = None, max: Pack | float | None = None) -> Pack:
@@ -205,11 +234,12 @@ class Pointer(Emitted):
     def __getitem__(self, offset: Index | int) -> Pack:
         if isinstance(self.code.type.pointee, ir.IntType):
             whole = Target.builder.load(self._vector(offset), align=1)
-            return Pack(Target.builder.sitofp(whole, ir.VectorType(DOUBLE, Target.lanes)))
-        return Pack(Target.builder.load(self._vector(offset), align=8))
+            return Pack(Target.builder.sitofp(whole, ir.VectorType(Target.real, Target.lanes)))
+        return Pack(Target.builder.load(self._vector(offset), align=BYTES[self.code.type.pointee]))
 
     def __setitem__(self, offset: Index | int, value: Pack | float) -> None:
-        Target.builder.store(_doubles(value), self._vector(offset), align=8)
+        kind = self.code.type.pointee
+        Target.builder.store(_reals(value, kind), self._vector(offset), align=BYTES[kind])
 
     def bits(self, offset: Index | int) -> Bits:
         return Bits(Target.builder.load(self._vector(offset), align=4))
@@ -222,7 +252,8 @@ class Pointer(Emitted):
 
     def set_item(self, offset: Index | int, value: Pack) -> None:
         """Store the first lane alone."""
-        Target.builder.store(Target.builder.extract_element(value.code, INT32(0)), (self + offset).code)
+        first = Target.builder.extract_element(_reals(value, self.code.type.pointee), INT32(0))
+        Target.builder.store(first, (self + offset).code)
 
     def prefetch(self, offset: Index | int) -> None:
         """Start to fetch into the second-level cache. Any address is safe."""
@@ -231,7 +262,7 @@ class Pointer(Emitted):
 
 
 def variables(count: int, initial: float = 0.0) -> Pointer:
-    """Room for `count` vectors that outlive a loop's body, at offsets 0, lanes, 2 lanes…"""
+    """Room for `count` vectors of doubles that outlive a loop's body, at offsets 0, lanes, 2 lanes…"""
     vectors = cgutils.alloca_once(Target.builder, ir.ArrayType(DOUBLE, count * Target.lanes))
     pointer = Pointer(Target.builder.bitcast(vectors, DOUBLE.as_pointer()))
     for n in range(count):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..case.geometry import slabs_of
 from ..parallel.team import shared
 from ..stepping.block import Block
 from .errors import FAST, SPEED_OF_SOUND, InstabilityError
@@ -13,6 +14,7 @@ from .speed import gravity_hint, judged_speed
 
 Site = tuple[int, ...]
 
+ROUNDING = {"double": 1e-12, "single": 1e-6}  # by which a balance of 0 may go either way
 CALM_DOWN = (
     "Weaken fluid.coupling or fluid.gravity, bring fluid.tau nearer to 1, or bring the densities of fills "
     "and reservoirs nearer to those that `check` prints."
@@ -51,12 +53,11 @@ def _overdrawn_reservoir(block: Block) -> tuple[int, Site] | None:
         if not reservoir.balance:
             continue
         density = block.density[case.fluid.components.index(reservoir.balance)]
-        z, y, x, _, lanes = block.patches[block.patches[:, 3] == rule].T
-        for lane in range(block.layout.lanes):
-            held = np.flatnonzero(lanes >> lane & 1)
-            bad = held[density[z[held], y[held], x[held] + lane] < -1e-12]  # a balance of 0 rounds either way
-            if bad.size and own is None:
-                own = rule, _global(block, x[bad[0]] + lane, y[bad[0]], z[bad[0]])
+        for planes, sites in slabs_of(case, block.ranges):
+            bad = density[planes] < -ROUNDING[case.run.precision]
+            if own is None and bad.any() and (bad := bad & reservoir.contains(sites)).any():
+                z, y, x = np.unravel_index(bad.argmax(), bad.shape)
+                own = rule, _global(block, x, y, z + planes.start)
     return min(filter(None, block.topology.team.gather(own)), default=None)
 
 

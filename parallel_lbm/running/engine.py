@@ -6,6 +6,7 @@ from ..case import CaseError
 from ..case.values import AXES
 from ..features import FEATURES
 from ..kernels.compiler import native_lanes
+from ..kernels.layout import Arrays
 from ..measuring.centre import droplet_centre
 from ..measuring.health import Monitor
 from ..measuring.interface import equivalent_radius
@@ -16,6 +17,7 @@ from ..parallel.team import Team
 from ..stepping.block import Block
 from ..stepping.plan import Plan
 from ..stepping.schemes import DistributionScheme, MomentScheme, Scheme, Stage
+from ..stepping.settling import Settling
 
 CHECK_EVERY = 200  # steps between looks for instability
 
@@ -40,25 +42,31 @@ class Engine:
         self._checked: tuple[int, Totals] | None = None
         self.scheme.set_to_equilibrium(self.step % 2)
         self.features = [feature(block, self.scheme) for feature in FEATURES if feature.is_used(self.case)]
-        self._stages = {
-            (on, parity): self._stages_of(on, parity) for on in (False, True) for parity in (0, 1)
-        }
+        for feature in self.features:
+            feature.companions = self.features
+        self._settling = Settling(block)
+        self._stages = [
+            [self._stages_of(arrays, parity) for parity in (0, 1)]
+            for arrays in (block.arrays_without_reservoirs, block.arrays, block.arrays_when_settled)
+        ]
         self._set_level()
 
-    def _stages_of(self, reservoirs: bool, parity: int) -> list[Stage]:
-        block = self.block
-        own = self.scheme.stages(block.arrays if reservoirs else block.arrays_without_reservoirs, parity)
+    def _stages_of(self, arrays: Arrays, parity: int) -> list[Stage]:
+        block, own = self.block, self.scheme.stages(arrays, parity)
+        reservoirs = arrays is not block.arrays_without_reservoirs
         added = [stage for feature in self.features for stage in feature.stages(reservoirs, parity)]
         # The kernels have filled the halo along x, but a feature's stages may have outdated it.
         return [*own, *added, block.exchange_all if added else block.exchange]
 
     def next_stages(self) -> list[Stage]:
-        """What the next step consists of. The reservoirs first act in the step from 0 to 1."""
-        return self._stages[self.step >= 0, self.step % 2]
+        """To be asked once for each step, and run. The reservoirs first act in the step from 0 to 1."""
+        off, whole, skipping = self._stages
+        chosen = off if self.step < 0 else skipping if self._settling.allows_skipping() else whole
+        return chosen[self.step % 2]
 
     def halo_bytes_per_step(self) -> int:
         """What this rank sends. Not collective."""
-        return sum(stage.bytes_sent for stage in self.next_stages() if isinstance(stage, Exchange))
+        return sum(stage.bytes_sent for stage in self._stages[-1][0] if isinstance(stage, Exchange))
 
     def advance_to(self, target: int) -> None:
         while self.step < target:
@@ -76,6 +84,7 @@ class Engine:
     def jump_to(self, step: int) -> None:
         """For when the block has been loaded with the state of that step."""
         self.step, self._checked = step, None
+        self._settling.forget(step)
         self.block.exchange_all()
 
     def check(self) -> Totals:

@@ -29,7 +29,7 @@ def field_pieces(engine: Engine) -> Iterator[Piece]:
     """This rank's share of every field, as [z, y, x] or [z, y, x, axis]. All ranks' cover the domain once."""
     block, fluid = engine.block, engine.case.fluid
     for planes, velocity in engine.surveyor.velocities():
-        density = block.density[:, planes]
+        density = block.density[:, planes].astype(float)
         scalars = {f"density_{name}": rho for name, rho in zip(fluid.components, density, strict=True)}
         scalars |= {"pressure": bulk_pressure(fluid, density), "solid": _solids(block, planes)}
         for name, values in scalars.items():

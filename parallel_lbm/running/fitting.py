@@ -16,7 +16,8 @@ from .layers import images
 Record = dict[str, Any]
 
 SAME_FLUID = ("components", "coupling", "forcing", "droplet")
-ASYMMETRY = 1e-8  # rounding errors stay far below this in a run that is symmetric, but not computed so
+# Rounding errors stay far below this in a run that is symmetric, but not computed so.
+ASYMMETRY = {"double": 1e-8, "single": 1e-4}
 
 
 def _refusal(path: Path, difference: str) -> CaseError:
@@ -69,8 +70,9 @@ def require_same_walls(path: Path, before: Record, now: Record, block: Block) ->
 class MirrorCheck:
     """Compares a block's moments with their mirror images in a file, which are read after them."""
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: Block, saved_precision: str) -> None:
         self.block, self.broken = block, list[int]()
+        self.tolerance = max(ASYMMETRY[saved_precision], ASYMMETRY[block.case.run.precision])
         self.images = {
             image.start: (planes, image)
             for planes in block.slabs()
@@ -84,7 +86,7 @@ class MirrorCheck:
         planes, image = self.images[piece.start[1:]]
         field, axis = piece.start[0], piece.start[0] - self.block.layout.components
         expected = image.of(self.block.moments[field, planes]) * (image.signs[axis] if axis >= 0 else 1)
-        if not np.allclose(piece.data[0], expected, rtol=0, atol=ASYMMETRY):
+        if not np.allclose(piece.data[0], expected, rtol=0, atol=self.tolerance):
             self.broken.append(np.flatnonzero(image.signs < 0)[-1])
 
     def require_symmetry(self, path: Path) -> None:

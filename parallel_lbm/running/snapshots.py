@@ -32,7 +32,7 @@ def save_state(
     def pieces() -> Iterator[Piece]:
         for layer in layers:
             for planes in block.slabs():
-                values = layer.values[planes] * layer.share
+                values = layer.values[planes].astype(float) * layer.share
                 if layer.fluid_only:
                     values = np.where(block.solid(planes), 0, values)
                 for image in images(block, planes):

@@ -48,7 +48,7 @@ def plan_for_start(plan: Plan, team: Team, path: Path) -> Plan:
 
 def load_start(engine: Engine, path: Path, warn: Callable[[str], None]) -> dict[str, str]:
     """Collective. Returns a record by which this start can be known again."""
-    case, team, mirrors = engine.case, engine.team, MirrorCheck(engine.block)
+    case, team = engine.case, engine.team
     team.by_leader(lambda: _require_file(case, path))
     now = team.by_leader(lambda: physics_of(case))
     try:
@@ -57,6 +57,7 @@ def load_start(engine: Engine, path: Path, warn: Callable[[str], None]) -> dict[
         with saved.suspected():
             team.by_leader(lambda: require_same_fluid(path, before, now))
             team.by_leader(lambda: require_same_spheres(path, before, now))
+            mirrors = MirrorCheck(engine.block, saved.header.precision)
         checksum = load_layers(engine, saved, 0, mirrors.look_at)
     except DamagedError as error:
         error.add_note(

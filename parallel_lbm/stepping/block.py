@@ -4,17 +4,20 @@ from collections.abc import Iterator
 from math import prod
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..case.geometry import initial_density, initial_velocity, slabs, slabs_of
+from ..case.idle import idle_reservoirs
 from ..kernels.layout import HALO, SOLID, Arrays, Layout
 from ..parallel.halo import Exchange, Layer, Topology
 from . import tagging, walls
 from .plan import Plan
+from .skipping import Demand
 
 CACHE_LINE = 64
 
 
-def aligned_zeros(*shape: int, first: int = 0, dtype: type = np.float64) -> np.ndarray:
+def aligned_zeros(*shape: int, first: int = 0, dtype: DTypeLike = np.float64) -> np.ndarray:
     """An array whose item `first` starts a cache line, with room for vectors to overhang both ends."""
     item = np.dtype(dtype).itemsize
     margin = CACHE_LINE // item
@@ -35,21 +38,32 @@ class Block:
         self.halo = tuple(HALO * reach for reach in layout.reach)
         self.rows = (self.shape[2] + 2 * self.halo[2], self.shape[1] + 2 * self.halo[1])
 
-        self._moments = aligned_zeros(*self.rows, layout.fields, layout.pitch, first=HALO)
+        self._moments = self.zeros(*self.rows, layout.fields, layout.pitch, first=HALO)
         self.padded_moments = self._moments.transpose(2, 0, 1, 3)
         self.moments = self.padded_moments[(slice(None), *self.window())]  # [field, z, y, x]
         self.density = self.moments[: layout.components]
         self.evaporated = np.zeros(layout.components)
         self.flags = aligned_zeros(*self.rows, layout.pitch, first=HALO, dtype=np.int32)
-        self.slopes = aligned_zeros(*self.rows, layout.pitch, first=HALO)
-        self.patches = tagging.find_patches(self.case, layout, self.ranges)
-        self.arrays, self.arrays_without_reservoirs = self._kernel_arrays()
+        self.slopes = self.zeros(*self.rows, layout.pitch, first=HALO)
+        self.arrays = self._kernel_arrays()
+        self.arrays_without_reservoirs = self.arrays._replace(**self._indexed(np.zeros((0, 7), np.int32)))
+        self.arrays_when_settled = (
+            self.arrays
+        )  # for while the idle reservoirs hold their densities throughout
+        if idle := idle_reservoirs(self.case):
+            demand = Demand(self.case, layout, self.ranges, idle)
+            patches = tagging.find_patches(self.case, layout, self.ranges, demand)
+            self.arrays_when_settled = self.arrays._replace(**demand.runs(), **self._indexed(patches))
 
         # The kernels fill the x halo themselves where it is a copy within this rank.
         self.exchange_all = self.exchange_of(self._moments)
         self.exchange = (
             self.exchange_of(self._moments, axes=(1, 2)) if self.arrays.x_copies else self.exchange_all
         )
+
+    def zeros(self, *shape: int, first: int = 0) -> np.ndarray:
+        """In the lattice's precision."""
+        return aligned_zeros(*shape, first=first, dtype=self.layout.dtype)
 
     def window(self, margin: int = 0) -> tuple[slice, ...]:
         """The block's own sites within a padded [z, y, x] array, and `margin` more where there is a halo."""
@@ -69,15 +83,11 @@ class Block:
     @property
     def site_volumes(self) -> np.ndarray | float:
         """Along x. A site of an axisymmetric case is a ring."""
-        return (
-            self.arrays.rings[self.layout.pitch + HALO :][: self.shape[0]]
-            if self.layout.axisymmetric
-            else 1.0
-        )
+        return self.arrays.rings[HALO:][: self.shape[0]] if self.layout.axisymmetric else 1.0
 
     def given_densities(self, reservoir: int) -> np.ndarray:
         """By component. What is written here holds from the next step on."""
-        return self.arrays.rules.reshape(-1, 4, self.layout.components)[reservoir, 1]
+        return self.arrays.rules.reshape(-1, 3, self.layout.components)[reservoir, 1]
 
     def fill(self) -> None:
         for planes, sites in slabs_of(self.case, self.ranges):
@@ -86,7 +96,7 @@ class Block:
                 total = self.density[:, planes].sum(axis=0)
                 self.moments[-3:, planes] = total * initial_velocity(self.case, sites)
 
-    def _kernel_arrays(self) -> tuple[Arrays, Arrays]:
+    def _kernel_arrays(self) -> Arrays:
         layout = self.layout
         normals = aligned_zeros(*self.rows, 3, layout.pitch, first=HALO, dtype=np.int8)
         wall_rows = np.zeros(self.rows, np.int32)
@@ -103,40 +113,43 @@ class Block:
                 )
             wall_rows[:] = self.flags.any(axis=2)
 
-        def index(patches: np.ndarray) -> dict[str, np.ndarray]:
-            rows = (patches[:, 0] + self.halo[2]) * self.rows[1] + patches[:, 1] + self.halo[1]
-            first = np.searchsorted(rows, np.arange(prod(self.rows) + 1))
-            return {"patches": patches[:, 2:].flatten(), "first_patch": first}
-
+        rows_with_particles = prod(self.rows) * layout.particles
+        curvatures, rings = self._rings()
         x_halo = np.array(list(self._x_halo_copies()))
-        arrays = Arrays(
+        return Arrays(
             moments=self._moments.ravel(),
-            psi=aligned_zeros(3 * self.rows[1] * layout.components * layout.pitch, first=1),
+            psi=self.zeros(3 * self.rows[1] * layout.components * layout.pitch, first=1),
             flags=self.flags.ravel(),
             wall_rows=wall_rows.ravel(),
             slopes=self.slopes.ravel(),
             normals=normals.ravel(),
-            rings=self._rings().ravel(),
-            rules=tagging.rule_table(self.case).ravel(),
+            affinity=self.zeros(rows_with_particles * 3 * layout.pitch, first=HALO),
+            sent=self.zeros(rows_with_particles * 4 * layout.components * layout.pitch, first=HALO),
+            curvatures=curvatures,
+            rings=rings,
+            rules=tagging.rule_table(self.case).astype(layout.dtype).ravel(),
             x_halo=x_halo.ravel(),
             x_copies=len(x_halo) if self.topology.decomposition.grid[0] == 1 else 0,
             evaporated=self.evaporated,
             nx=self.shape[0],
             ny=self.shape[1],
             nz=self.shape[2],
-            **index(self.patches),
-        )
-        return arrays, arrays._replace(
-            **index(self.patches[self.patches[:, 3] == len(self.case.evaporation)])
+            **Demand(self.case, layout, self.ranges, idle=()).runs(),
+            **self._indexed(tagging.find_patches(self.case, layout, self.ranges, None)),
         )
 
-    def _rings(self) -> np.ndarray:
-        rings = aligned_zeros(2, self.layout.pitch)
+    def _indexed(self, patches: np.ndarray) -> dict[str, np.ndarray]:
+        rows = (patches[:, 0] + self.halo[2]) * self.rows[1] + patches[:, 1] + self.halo[1]
+        first = np.searchsorted(rows, np.arange(prod(self.rows) + 1))
+        return {"patches": patches[:, 2:].flatten(), "first_patch": first.astype(np.int32)}
+
+    def _rings(self) -> tuple[np.ndarray, np.ndarray]:
+        curvatures, rings = self.zeros(self.layout.pitch), aligned_zeros(self.layout.pitch)
         if self.layout.axisymmetric:
             x = self.ranges[0].start - HALO + 0.5 + np.arange(self.layout.pitch)
             outermost = self.case.domain.size[0]
-            rings[:] = 1 / np.where(x < outermost, x, x - 2 * outermost), 2 * np.pi * x
-        return rings
+            curvatures[:], rings[:] = 1 / np.where(x < outermost, x, x - 2 * outermost), 2 * np.pi * x
+        return curvatures, rings
 
     def _x_halo_copies(self) -> Iterator[tuple[int, int, int]]:
         n, mirrored = self.shape[0], 0 in self.case.closed
@@ -153,7 +166,7 @@ class Block:
 
     def _layers(self, padded: np.ndarray, axis: int) -> tuple[list[Layer], list[Layer]]:
         n = self.shape[axis]
-        signs = np.ones((padded.shape[2], 1))
+        signs = np.ones((padded.shape[2], 1), padded.dtype)
         if padded is self._moments:
             signs[self.layout.components + axis] = -1
 

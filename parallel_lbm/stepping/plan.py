@@ -39,8 +39,10 @@ class Plan:
             raise CaseError(f"domain.size: {error}") from None
 
     def layout(self, lanes: int) -> Layout:
-        """The same on every rank, so that all share one compiled kernel."""
+        """For vectors of so many doubles. The same on every rank, so that all share one compiled kernel."""
         case, fluid = self.case, self.case.fluid
+        single = case.run.precision == "single"
+        lanes *= 2 if single else 1
         gravity = tuple(fluid.gravity[name] for name in fluid.components)
         drives = [
             *gravity,
@@ -55,13 +57,15 @@ class Plan:
                 fluid.sides,
                 fluid.forcing == "guo",
                 Stencil(next(still, None)),
+                single,
             ),
             lanes,
             width=-(-self.decomposition.largest_block[0] // lanes) * lanes,
             reach=(1, int(case.domain.size[1] > 1), int(case.domain.size[2] > 1)),
-            walls=bool(case.wall),
+            walls=bool(case.wall or case.particles),
             wetting=not all(wall.is_neutral for wall in case.wall),
             axisymmetric=case.domain.axisymmetric,
+            particles=bool(case.particles),
         )
 
     def memory_per_rank(self) -> int:
@@ -71,10 +75,12 @@ class Plan:
         def sites(halo: int) -> int:
             return layout.pitch * prod(block[axis] + 2 * halo * layout.reach[axis] for axis in (1, 2))
 
-        per_site = 8 * layout.fields + 4 * layout.walls + 11 * layout.wetting + 2
+        item = layout.dtype.itemsize
+        per_site = item * layout.fields + 4 * layout.walls + (item + 3) * layout.wetting + 2
+        per_site += item * (3 + 4 * layout.components) * layout.particles
         per_site += 16 * any(wall.sticks for wall in self.case.wall)
         per_site += 28 * any(reservoir.at_infinity for reservoir in self.case.evaporation)
-        per_lattice = 8 * len(layout.stencil.directions) * sites(1)
+        per_lattice = item * len(layout.stencil.directions) * sites(1)
         distributions = layout.components * per_lattice if self.case.scheme == "distributions" else 0
         return per_site * sites(HALO) + distributions
 

@@ -12,7 +12,7 @@ from ..kernels.lattice import Direction, opposite, reflected
 from ..kernels.layout import HALO, Arrays, Layout
 from ..kernels.rows import THINNEST_TILE
 from ..parallel.halo import Exchange, Layer
-from .block import Block, aligned_zeros
+from .block import Block
 
 Stage = Callable[[], Any]  # a kernel with its arguments, or an Exchange
 
@@ -36,14 +36,16 @@ class MomentScheme:
         self.block, layout = block, block.layout
         y_slots, z_slots = moments.waiting_slots(layout)
         rows, planes = (block.shape[axis] + 2 * layout.reach[axis] for axis in (1, 2))
-        row_bytes = 8 * layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
+        row_bytes = (
+            layout.dtype.itemsize * layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
+        )
         tile = _tile(layout, rows, row_bytes)
         stride = y_slots * layout.width
         self.scratch = moments.Scratch(
-            sources=aligned_zeros(layout.components * moments.SOURCE_SIZE * layout.pitch),
-            bounced=aligned_zeros(layout.fields * layout.pitch),
-            y_waiting=aligned_zeros(stride * (planes if tile < rows else 1)),
-            z_waiting=aligned_zeros(tile * z_slots * layout.width * layout.reach[2]),
+            sources=block.zeros(layout.components * moments.SOURCE_SIZE * layout.pitch),
+            bounced=block.zeros(layout.fields * layout.pitch),
+            y_waiting=block.zeros(stride * (planes if tile < rows else 1)),
+            z_waiting=block.zeros(tile * z_slots * layout.width * layout.reach[2]),
             y_waiting_stride=stride if tile < rows else 0,
             tile=tile,
         )
@@ -71,18 +73,18 @@ class DistributionScheme:
         self.block, layout = block, block.layout
         self.stencil = layout.stencil
         rows = [block.shape[axis] + 2 * layout.reach[axis] for axis in (2, 1)]
-        self._f = aligned_zeros(
+        self._f = block.zeros(
             *rows, len(self.stencil.directions), layout.components, layout.pitch, first=HALO
         )
-        own = [range(n) for n in block.shape]
+        own, item = [range(n) for n in block.shape], layout.dtype.itemsize
         origin = self._view(0, self.stencil.directions[0], own).ctypes.data
         offsets = [
             np.array(
-                [(self._view(parity, e, own).ctypes.data - origin) // 8 for e in self.stencil.directions]
+                [(self._view(parity, e, own).ctypes.data - origin) // item for e in self.stencil.directions]
             )
             for parity in (0, 1)
         ]
-        tile = _tile(layout, block.shape[1], 8 * distributions.row_size(layout))
+        tile = _tile(layout, block.shape[1], item * distributions.row_size(layout))
         self.lattices = [
             distributions.Lattice(self._f.ravel(), offsets[p], offsets[1 - p], tile) for p in (0, 1)
         ]
@@ -116,7 +118,7 @@ class DistributionScheme:
     def set_to_equilibrium(self, parity: int) -> None:
         """With the block's moments. That is the whole state at rest, and at τ = 1."""
         for planes in self.block.slabs():
-            density = self.block.density[:, planes]
+            density = self.block.density[:, planes].astype(float)
             u = physics.velocity(density.sum(axis=0), list(self.block.moments[-3:, planes]))
             for c, rho in enumerate(density):
                 equilibrium = physics.Equilibrium.of(rho, u)

@@ -7,31 +7,35 @@ import numpy as np
 from ..case import Case
 from ..case.geometry import contact_angles, slabs_of
 from ..kernels.layout import Layout
+from .skipping import Demand, in_vectors, runs_of
 
 
 def rule_table(case: Case) -> np.ndarray:
-    """[rule, (kept, given, balance, counted), component]: each reservoir, and last the empty walls."""
+    """[reservoir, (kept, given, balance), component]."""
     names = case.fluid.components
-    rules = np.zeros((len(case.evaporation) + 1, 4, len(names)))
-    for rule, reservoir in zip(rules, case.evaporation, strict=False):
+    rules = np.zeros((len(case.evaporation), 3, len(names)))
+    for rule, reservoir in zip(rules, case.evaporation, strict=True):
         given = case.held_by(reservoir)
         for c, name in enumerate(names):
-            rule[:, c] = name not in given, given.get(name, 0), name == reservoir.balance, 1
+            rule[:, c] = name not in given, given.get(name, 0), name == reservoir.balance
     return rules
 
 
-def find_patches(case: Case, layout: Layout, ranges: Sequence[range]) -> np.ndarray:
-    """[patch, (z, y, x, rule, lanes)]: by row, and within a row in the order of the case file."""
-    found = []
-    for planes, sites in slabs_of(case, ranges):
-        solid = contact_angles(case, sites) > 0
-        masks = [*(reservoir.contains(sites) & ~solid for reservoir in case.evaporation), solid]
-        lanes = np.zeros((*solid.shape[:2], len(masks), layout.width // layout.lanes), np.uint8)
-        for rule, mask in enumerate(masks):
-            padded = np.pad(mask, [(0, 0), (0, 0), (0, layout.width - mask.shape[2])])
-            vectors = padded.reshape(*mask.shape[:2], -1, layout.lanes)
-            lanes[:, :, rule] = np.packbits(vectors, axis=-1, bitorder="little")[..., 0]
-        z, y, rules, vector = np.nonzero(lanes)
-        columns = [z + planes.start, y, vector * layout.lanes, rules, lanes[z, y, rules, vector]]
+def find_patches(case: Case, layout: Layout, ranges: Sequence[range], demand: Demand | None) -> np.ndarray:
+    """[patch, (z, y, start, stop, rule, lanes, counted lanes)]: by row, and within a row by rule.
+
+    With a `demand`, only where its steps write, and only its own sites count toward what evaporates.
+    """
+    found, bits = [np.zeros((0, 7), np.int32)], 1 << np.arange(layout.lanes, dtype=np.int32)
+    for planes, sites in slabs_of(case, ranges) if case.evaporation else ():
+        fluid = contact_angles(case, sites) == 0
+        masks = np.stack([reservoir.contains(sites) & fluid for reservoir in case.evaporation], axis=2)
+        lanes = counted = in_vectors(masks, layout.lanes) @ bits
+        if demand:
+            lanes = lanes * demand.written[planes, :, None]
+            counted = lanes & (in_vectors(demand.sites[planes], layout.lanes) @ bits)[:, :, None]
+        (z, y, rule), start, stop = runs_of(lanes.astype(np.int64) << layout.lanes | counted)
+        both = (masks[z, y, rule, start] for masks in (lanes, counted))
+        columns = [z + planes.start, y, start * layout.lanes, stop * layout.lanes, rule, *both]
         found.append(np.stack(columns, axis=1).astype(np.int32))
     return np.concatenate(found)

@@ -1,6 +1,7 @@
 """Checkpoints: the whole domain's state, whatever the layout that wrote it, with checksums."""
 
 import json
+import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -31,6 +32,11 @@ class Header:
     series: str
     origin: dict[str, Any] = field(default_factory=dict)  # the job and the start that the run began with
     features: dict[str, Any] = field(default_factory=dict)  # each feature's own JSON, under its name
+
+    @property
+    def precision(self) -> str:
+        """That of the run. The file's values are float64 either way."""
+        return tomllib.loads(self.case)["run"].get("precision", "double")
 
 
 class DamagedError(CaseError):

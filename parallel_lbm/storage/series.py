@@ -34,10 +34,11 @@ class SeriesFile:
 
     def append(self, row: Row) -> None:
         cells = {name: "" if math.isnan(value) else repr(value) for name, value in row.items()}
-        if not self.lines or self.lines[0] != _line(cells):
+        names = self.lines[0].rstrip().split(",") if self.lines else []
+        if not cells.keys() <= set(names):
             self._append_with_other_columns(cells)
             return
-        line = _line(cells.values())
+        line = _line(cells.get(name, "") for name in names)
         self.lines.append(line)
         try:
             with self.path.open("a", encoding="utf-8") as file:

@@ -1,0 +1,95 @@
+"""Returns the mass that rounding takes in single precision.
+
+The weights have no bias, but where a fluid is nearly steady each site rounds the same way step after step.
+That is about 1e-9 of the mass a step, which a slow film would mistake for evaporation.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..case import Case
+from ..case.geometry import slabs_of
+from ..parallel.reduction import reduced
+from ..stepping.block import Block
+from ..stepping.schemes import Scheme
+from .feature import Feature
+
+GRAIN = float(np.finfo(np.float32).eps)  # factors are whole grains, so the order of sums does not change them
+
+
+class MassBudget(Feature):
+    name, every = "mass_budget", 200
+    budget: np.ndarray | None  # by component; None until it is first counted
+    corrected: np.ndarray
+
+    @staticmethod
+    def is_used(case: Case) -> bool:
+        return case.run.precision == "single"
+
+    def __init__(self, block: Block, scheme: Scheme) -> None:
+        super().__init__(block, scheme)
+        self._free = self.team.together(lambda: [np.packbits(mask) for mask in self._outside_reservoirs()])
+        self.restore(None)
+
+    def _outside_reservoirs(self) -> Iterator[np.ndarray]:
+        for _, sites in slabs_of(self.case, self.block.ranges):
+            free = np.ones(sites.shape, bool)
+            for reservoir in self.case.evaporation:
+                free &= ~reservoir.contains(sites)
+            yield free
+
+    def _slabs(self) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """All densities, and those outside the reservoirs."""
+        for planes, bits in zip(self.block.slabs(), self._free, strict=True):
+            density = self.block.density[:, planes]
+            yield (
+                planes,
+                density,
+                density * np.unpackbits(bits, count=density[0].size).reshape(density[0].shape),
+            )
+
+    def _totals(self) -> np.ndarray:
+        """By component: all that there is or was, and the part that can be rescaled."""
+        block, sums = self.block, np.zeros((2, self.block.layout.components))
+        for _, *parts in self._slabs():
+            sums += [(part.sum(axis=(1, 2), dtype=float) * block.site_volumes).sum(axis=1) for part in parts]
+        sums[0] += block.evaporated + sum(feature.held_mass() for feature in self.companions)
+        return len(self.case.domain.reflections) * reduced(self.team, sums)
+
+    def act(self, step: int) -> None:
+        total, free = self._totals()
+        if self.budget is None:
+            self.budget = total
+        shortfall = np.divide(self.budget - total, free, out=np.zeros_like(free), where=free > 0)
+        # More than a grain a step is no rounding of these sites, as when a component has all but left them.
+        factors = GRAIN * np.rint(shortfall / GRAIN).clip(-self.every, self.every)
+        if not factors.any():
+            return
+        for planes, _, density in self._slabs():
+            self.scheme.add_at_rest(
+                step % 2, planes, density * factors.astype(np.float32)[:, None, None, None]
+            )
+        self.block.exchange_all()
+        self.corrected += factors * free
+
+    def columns(self, row: dict[str, float]) -> dict[str, float]:
+        names = (f"corrected_{name}" for name in self.case.fluid.components)
+        return dict(zip(names, self.corrected.tolist(), strict=True))
+
+    def saved(self) -> Any:
+        return {
+            "budget": None if self.budget is None else self.budget.tolist(),
+            "corrected": self.corrected.tolist(),
+        }
+
+    def restore(self, saved: Any) -> None:
+        self.budget = np.array(saved["budget"]) if saved and saved["budget"] else None
+        self.corrected = np.array(saved["corrected"]) if saved else np.zeros(self.block.layout.components)
+
+    @contextmanager
+    def while_edited(self) -> Iterator[None]:
+        yield
+        self.budget = None
