@@ -3,6 +3,8 @@
 import json
 import sys
 
+from vtkmodules.vtkFiltersCore import vtkGlyph3D
+from vtkmodules.vtkFiltersSources import vtkSphereSource
 from vtkmodules.vtkIOHDF import vtkHDFReader
 
 
@@ -14,7 +16,25 @@ def contents(path):
     data = image.GetPointData()
     arrays = [data.GetArray(n) for n in range(data.GetNumberOfArrays())]
     fields = {a.GetName(): [a.GetTuple(n) for n in range(a.GetNumberOfTuples())] for a in arrays}
-    return {"points": [image.GetPoint(n) for n in range(image.GetNumberOfPoints())], "fields": fields}
+    found = {"points": [image.GetPoint(n) for n in range(image.GetNumberOfPoints())], "fields": fields}
+    return found | (as_spheres(image) if "radius" in fields else {})
+
+
+def as_spheres(grid):
+    """What is drawn as the file opens, and what a Glyph filter makes of it by the manual's recipe."""
+    sphere, glyphs = vtkSphereSource(), vtkGlyph3D()
+    sphere.SetRadius(1)
+    sphere.SetPhiResolution(9)  # so that it has an equator
+    grid.GetPointData().SetActiveScalars("radius")
+    glyphs.SetInputData(grid)
+    glyphs.SetSourceConnection(sphere.GetOutputPort())
+    glyphs.OrientOff()
+    glyphs.Update()
+    cells = map(grid.GetCell, range(grid.GetNumberOfCells()))
+    return {
+        "cells": [(cell.GetClassName(), cell.GetPointId(0)) for cell in cells],
+        "bounds": glyphs.GetOutput().GetBounds(),
+    }
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 import pytest
 from support import DROPLET, GAS, StopAt, changed, execute, run_table
+from suspension import SUSPENSION
 
 from parallel_lbm.case import build_case
 from parallel_lbm.parallel.team import Team
@@ -47,14 +48,38 @@ def stored_fields(path, *region):
     return fields
 
 
-def test_vtk_finds_every_value_at_its_place_whichever_axes_are_flat(tmp_path):
+def read_with_vtk(*paths):
     if "VTK_PYTHON" not in os.environ:
         pytest.importorskip("vtkmodules")
-    paths = [write_numbered(tmp_path / f"{n}.vtkhdf", size) for n, size in enumerate(SIZES)]
     script = Path(__file__).with_name("read_with_vtk.py")
     done = execute([os.environ.get("VTK_PYTHON", sys.executable), script, *paths])
     assert (done.returncode, done.stderr) == (0, "")
-    for size, found in zip(SIZES, json.loads(done.stdout), strict=True):
+    return json.loads(done.stdout)
+
+
+def test_vtk_draws_each_sphere_over_the_sites_that_it_covers(tmp_path):
+    results = run_table(SUSPENSION, tmp_path)
+    listed = json.loads((tmp_path / "particles.vtkhdf.series").read_text())["files"]
+    assert [file["time"] for file in listed] == results.field_steps
+    found, fields = read_with_vtk(tmp_path / listed[-1]["name"], tmp_path / "fields_000000012.vtkhdf")
+    spheres = {name: column[-3:] for name, column in results.particles().items()}
+    centres, radii = np.array(found["points"]), np.array(found["fields"]["radius"])
+    assert found["points"] == np.transpose([spheres[axis] for axis in "xyz"]).tolist()
+    for name, prefix in {"velocity": "v", "spin": "spin_", "force": "force_"}.items():
+        assert found["fields"][name] == np.transpose([spheres[prefix + axis] for axis in "xyz"]).tolist()
+    assert (found["fields"]["id"], found["fields"]["table"]) == ([[0], [1], [2]], [[0], [0], [1]])
+    assert found["cells"] == [["vtkVertex", n] for n in range(3)]
+    box = np.transpose([(centres - radii).min(axis=0), (centres + radii).max(axis=0)])
+    np.testing.assert_allclose(found["bounds"], box.ravel(), atol=1e-5)
+    size = np.array(results.case.domain.size)
+    offsets = (np.array(fields["points"]) - centres[:, None] + size / 2) % size - size / 2
+    covered = (np.linalg.norm(offsets, axis=2) < radii).any(axis=0)
+    np.testing.assert_array_equal(np.ravel(fields["fields"]["solid"]) == 2, covered)
+
+
+def test_vtk_finds_every_value_at_its_place_whichever_axes_are_flat(tmp_path):
+    paths = [write_numbered(tmp_path / f"{n}.vtkhdf", size) for n, size in enumerate(SIZES)]
+    for size, found in zip(SIZES, read_with_vtk(*paths), strict=True):
         sites = (np.array(found["points"]) - 0.5).astype(int)
         assert (sites + 0.5).tolist() == found["points"]
         assert set(np.ndindex(size)) <= set(map(tuple, sites))
