@@ -5,6 +5,7 @@ from .mass_budget import MassBudget
 from .moving_walls import MovingWalls
 from .open_air import OpenAir
 from .openings import Openings
+from .particles import Particles
 from .schedules import Schedules
 from .sticking import Sticking
 from .units import PhysicalColumns
@@ -16,6 +17,7 @@ FEATURES: tuple[type[Feature], ...] = (
     MovingWalls,
     Openings,
     PhysicalColumns,
+    Particles,
     MassBudget,
 )
 

@@ -24,11 +24,15 @@ class OuterAir:
         # 1 at the liquid and 0 at infinity, as at step 0; but 0 at all sites that are not free air.
         self.profile = np.zeros(block.density.shape[1:])
 
+    def _open_profile(self, planes: slice) -> np.ndarray:
+        """Spheres may have covered some of the air since."""
+        return self.profile[planes] * ~self.block.solid(planes)
+
     def strength(self) -> float | None:
         """The humidity in the band over the profile there, or None once liquid has come near the band."""
         sums = np.zeros(4)
         for planes in self.block.slabs():
-            profile, vapour = self.profile[planes], self.block.density[self.order[0], planes]
+            profile, vapour = self._open_profile(planes), self.block.density[self.order[0], planes]
             weights = ((profile >= BAND[0]) & (profile < BAND[1])) * self.block.site_volumes
             wet = (profile >= BAND[0]) & (profile < TOO_NEAR) & (vapour > self.air.vapour[-1])
             sums += [*((weights * part).sum() for part in (1, profile, vapour)), wet.sum()]
@@ -43,7 +47,8 @@ class OuterAir:
         block, step = self.block, 1e-3
         slopes = (self.air.at(humidity + step) - self.air.at(humidity))[np.argsort(self.order)] / step
         for planes in block.slabs():
-            shape = change * self.profile[planes] * (self.profile[planes] < BAND[0])
+            profile = self._open_profile(planes)
+            shape = change * profile * (profile < BAND[0])
             self.scheme.add_at_rest(parity, planes, np.multiply.outer(slopes, shape))
             block.evaporated -= slopes * (shape * block.site_volumes).sum()
         block.exchange_all()

@@ -10,7 +10,7 @@ on a block's faces must wait for the halos.
 from itertools import product
 from typing import Any, NamedTuple
 
-from . import physics
+from . import impacts, physics
 from .boundaries import Boundaries
 from .lattice import Direction, opposite, reflected
 from .layout import HALO, Arrays, Layout, Work
@@ -49,17 +49,19 @@ def collide(around: Surroundings, lattice: Lattice, rows_to_next: Index) -> None
             momenta: list[physics.Vector] = [row.momentum(x)]
             if layout.model.needs_each_momentum:
                 momenta = [physics.first_moment({e: f[e][x] for e in layout.stencil.links}) for f in places]
-            if at_wall and layout.particles:
-                for c, rho in enumerate(density):
-                    row.report(x, c, [rho])
             acceleration = around.accelerations(x, density, at_wall)
             collision = physics.Collision(layout.model, density, momenta, acceleration)
+            sent: dict[Direction, physics.Value] = dict.fromkeys(directions, 0)
             for c, f in enumerate(places):
                 for e in directions[: len(directions) // 2 + 1]:
                     pair = {link: collision.collide(c, link, f[link][x]) for link in (e, opposite(e))}
                     for link, value in pair.items():
                         f[opposite(link)][x] = value
                         f[link].prefetch(x + rows_to_next * row_size(layout))
+                        sent[link] += value
+            if at_wall and layout.particles:
+                blocked = {e: row.blocked(x, e).where(sent[e], 0) for e in layout.stencil.links}
+                impacts.store(around, x, density, physics.first_moment(blocked))
 
 
 def cross_x_faces(row: Row, arrived: list[dict[Direction, Pointer]]) -> None:

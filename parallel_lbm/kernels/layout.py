@@ -80,7 +80,7 @@ class Arrays(NamedTuple):
     slopes: Any  # [z, y, x], with halo: see wetting.py
     normals: Any  # [z, y, axis, x], with halo: into the wall, of any length
     affinity: Any  # [z, y, axis, x], with halo: Σ s w e / EDGE over the links into particles
-    sent: Any  # [z, y, component, (ρ, u), x], with halo: what collided beside a particle
+    impacts: Any  # [z, y, 5, x], with halo: see impacts.py
     curvatures: Any  # [x], with halo: 1 / r, see axisymmetry.py
     rings: Any  # [x], with halo: 2π r
     runs: Any  # [run, (start, stop)]: sites of a row that are computed, from the start of a vector

@@ -8,7 +8,7 @@ merged along x, then y, then z, and what must wait for the next row or plane wai
 from itertools import product
 from typing import Any, NamedTuple
 
-from . import axisymmetry, physics
+from . import axisymmetry, impacts, physics
 from .boundaries import Boundaries
 from .lattice import Direction, opposite
 from .layout import SOLID, Arrays, Layout, Work, link_flag
@@ -72,9 +72,6 @@ def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
         equilibria = [
             Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)
         ]
-        if at_wall and layout.particles:
-            for c, (rho, a) in enumerate(zip(density, acceleration, strict=True)):
-                row.report(x, c, [rho, *(u + part for u, part in zip(common, a, strict=True))])
         spreading = [spread(row, x, c, eq, has_walls) for c, eq in enumerate(equilibria)]
         for c, (base, flux, drift) in enumerate(equilibria):
             values = [base, *flux, *drift, spreading[c]]
@@ -82,6 +79,8 @@ def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
                 scratch.sources[x + 1 + (c * SOURCE_SIZE + n) * layout.pitch] = values[n]
         if has_walls:
             bounced = bounce(row, x, equilibria, spreading) if at_wall else [0] * layout.fields
+            if at_wall and layout.particles:
+                impacts.store(around, x, density, [-j for j in bounced[-3:]])
             for field in layout.live_fields:
                 scratch.bounced[x + 1 + field * layout.pitch] = bounced[field]
 

@@ -6,8 +6,10 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 from .compiler import _toolchain, cache_directory
+from .vector import Index, Pointer, Target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,22 +20,38 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
-def routine(function: Function) -> Function:
-    """Compiled at its first call, for the types of that call's arguments, which later calls must keep."""
-    built: list[Callable[..., Any]] = []
+def routine(function: Function, allocates: bool = True) -> Function:
+    """Compiled at its first call with each `dtype` of the first argument. The other types must follow that."""
+    built: dict[Any, Callable[..., Any]] = {}
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        if not built:
-            built.append(_build(function, tuple(map(numba.typeof, arguments))))
-        return built[0](*arguments)
+        if (dtype := arguments[0].dtype) not in built:
+            built[dtype] = _build(function, tuple(map(numba.typeof, arguments)), allocates)
+        return built[dtype](*arguments)
 
     return cast(Function, call)
 
 
-def _build(function: Callable[..., Any], types: tuple[Any, ...]) -> Callable[..., Any]:
+def bare_routine(function: Function) -> Function:
+    """One that makes no array. It counts no references, which is most of the cost of passing arrays on."""
+    return routine(function, allocates=False)
+
+
+@intrinsic
+def prefetch(_context: Any, array: Any, index: Any) -> Any:
+    """In a routine: start to fetch an item of the flattened array. Any index is safe."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        Target.builder = builder
+        Pointer(context.make_array(array)(context, builder, values[0]).data).prefetch(Index(values[1]))
+
+    return numba.void(array, numba.int64), emit
+
+
+def _build(function: Callable[..., Any], types: tuple[Any, ...], allocates: bool) -> Callable[..., Any]:
     def build(cached: bool) -> Callable[..., Any]:
-        dispatcher = numba.njit(cache=cached, error_model="numpy", no_cfunc_wrapper=True)(function)
+        dispatcher = numba.njit(cache=cached, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)(function)
         dispatcher.compile(types)
         dispatcher.disable_compile()
         return dispatcher

@@ -44,14 +44,6 @@ class Row:
         """Solid sites stay empty."""
         self.store(x, [self.flagged(x, SOLID).where(0, value) for value in moments] if has_walls else moments)
 
-    def report(self, x: Index, c: int, values: Vector) -> None:
-        """For the particles: a component's density, and the velocity of its equilibrium."""
-        layout = self.layout
-        for n, value in enumerate(values):
-            self.arrays.sent[((self.number * layout.components + c) * 4 + n) * layout.pitch + HALO + x] = (
-                value
-            )
-
     def affinity(self, x: Index) -> list[physics.Value]:
         first, still = self.arrays.affinity + 3 * self.number * self.layout.pitch, self.layout.stencil.still
         return [0 if axis == still else first[axis * self.layout.pitch + HALO + x] for axis in range(3)]

@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 
 from ..case.geometry import initial_density, initial_velocity, slabs, slabs_of
 from ..case.idle import idle_reservoirs
+from ..kernels import impacts
 from ..kernels.layout import HALO, SOLID, Arrays, Layout
 from ..parallel.halo import Exchange, Layer, Topology
 from . import tagging, walls
@@ -124,7 +125,7 @@ class Block:
             slopes=self.slopes.ravel(),
             normals=normals.ravel(),
             affinity=self.zeros(rows_with_particles * 3 * layout.pitch, first=HALO),
-            sent=self.zeros(rows_with_particles * 4 * layout.components * layout.pitch, first=HALO),
+            impacts=self.zeros(rows_with_particles * impacts.FIELDS * layout.pitch, first=HALO),
             curvatures=curvatures,
             rings=rings,
             rules=tagging.rule_table(self.case).astype(layout.dtype).ravel(),

@@ -77,7 +77,7 @@ class Plan:
 
         item = layout.dtype.itemsize
         per_site = item * layout.fields + 4 * layout.walls + (item + 3) * layout.wetting + 2
-        per_site += item * (3 + 4 * layout.components) * layout.particles
+        per_site += (8 * item + 5) * layout.particles
         per_site += 16 * any(wall.sticks for wall in self.case.wall)
         per_site += 28 * any(reservoir.at_infinity for reservoir in self.case.evaporation)
         per_lattice = item * len(layout.stencil.directions) * sites(1)

@@ -1,0 +1,66 @@
+"""The moving part of bounce-back, and the ledgers that keep each component's mass."""
+
+import numpy as np
+
+from .physics import EDGE
+from .routines import bare_routine, inlined
+from .spheres import SPIN, VELOCITY
+from .surfaces import AHEAD, items_of, fetch, BACK, BIT, LEDGER, SURROUNDING, WEIGHT, Grid, Populations, Surfaces, cross, off_site
+from .tallies import AREA, COARSE, FINE, FIRST_COMPONENT, PER_COMPONENT, SWEPT, TAKEN, WETTED
+
+REPAID = 0.01  # of a ledger, in each step
+MOST_REPAID = 1e-3  # of a site's density for each unit of weight, of which it has at most 24
+
+
+@inlined
+def _settle(sphere: np.ndarray, tally: np.ndarray, motion: tuple[float, ...], rates: np.ndarray) -> None:
+    """Book this step's mass. `rates`: by how much of w ρ each component is repaid."""
+    for c in range(len(rates)):
+        first, swept = FIRST_COMPONENT + PER_COMPONENT * c, 0.0
+        for part in range(6):
+            swept += tally[first + SWEPT + part] * motion[part]
+        owed = sphere[LEDGER + 2 * c] + tally[first + TAKEN] / FINE + swept * (6 * EDGE / COARSE)
+        wetted = tally[first + WETTED] / COARSE
+        rates[c] = min(max(REPAID * owed / wetted, -MOST_REPAID), MOST_REPAID) if wetted > 0 else 0
+        sphere[LEDGER + 2 * c] = owed - rates[c] * wetted
+        if tally[AREA] and wetted > 0:
+            sphere[SURROUNDING + 2 * c] = wetted / tally[AREA]
+
+
+@bare_routine
+def push_fluid(
+    grid: Grid, surfaces: Surfaces, lattice: Populations, spheres: np.ndarray, tallies: np.ndarray
+) -> None:
+    """What has come back along a link loses 6 w ρ e·u. What a ledger repays is at rest."""
+    moments, links, f, offsets = grid.moments, grid.links, lattice.f, lattice.offsets
+    count, pitch = np.uint64(moments.shape[1] - 3), np.uint64(moments.shape[2])
+    rates, densities = surfaces.rates, surfaces.densities
+    for n, sphere in enumerate(spheres):
+        spin = sphere[SPIN], sphere[SPIN + 1], sphere[SPIN + 2]
+        lead = cross(off_site(sphere), spin)
+        v = sphere[VELOCITY] + lead[0], sphere[VELOCITY + 1] + lead[1], sphere[VELOCITY + 2] + lead[2]
+        _settle(sphere, tallies[n], (*v, *spin), rates)
+        for item in items_of(surfaces, n):
+            record = surfaces.records[item]
+            fetch(moments, surfaces.records[item + np.uint64(AHEAD)], moments.shape[1])
+            row, x, b, turning = record.row, record.x, record.sums, cross(spin, record.arm)
+            ux, uy, uz = 6 * EDGE * (v[0] + turning[0]), 6 * EDGE * (v[1] + turning[1]), 6 * EDGE * (v[2] + turning[2])
+            swept, total = b[1] * ux + b[2] * uy + b[3] * uz, 0.0
+            for c in range(count):
+                rho = densities[item, c] * (1 / COARSE)
+                moments[row, c, x] += rho * (rates[c] * b[0] - swept)
+                total += rho
+            moments[row, count, x] += total * (b[4] * ux + b[9] * uy + b[8] * uz)
+            moments[row, count + np.uint64(1), x] += total * (b[9] * ux + b[5] * uy + b[7] * uz)
+            moments[row, count + np.uint64(2), x] += total * (b[8] * ux + b[7] * uy + b[6] * uz)
+            if len(f) and total:  # a solid site's slots hold what its neighbours have yet to take back
+                place = lattice.rows[row] + x
+                for m in range(len(links)):
+                    if record.links & links[m, BIT]:
+                        push = links[m, WEIGHT] * (links[m, 0] * ux + links[m, 1] * uy + links[m, 2] * uz)
+                        returned = np.uint64(place + offsets[links[m, BACK]])
+                        for c in range(count):
+                            f[returned + c * pitch] -= densities[item, c] * (push / COARSE)
+                at_rest = np.uint64(place + offsets[len(links) // 2])
+                for c in range(count):
+                    f[at_rest + c * pitch] += densities[item, c] * (1 / COARSE) * (rates[c] * b[0])

@@ -1,0 +1,33 @@
+"""What the fluid hands to bodies at rest in one step, which the schemes leave at each site beside one.
+
+A link e gives (2 f* + w Σ_cd g_cd ψ_c ψ_d,seen) e, where ψ_d,seen = ψ_d (1 + side_d s). The second term is the
+reaction to the force between the components: without it momentum is not kept.
+"""
+
+from . import physics
+from .layout import HALO
+from .physics import EDGE, Model, Vector
+from .rows import Surroundings
+from .vector import Index
+
+FIELDS = 5  # the momentum; what a link gives in fluid at rest, over w; and the adhesion, which s multiplies
+
+
+def adheres(model: Model) -> bool:
+    """Between components on opposite sides of the interface, s cancels."""
+    sides = model.side
+    return any(g * (sides[c] + sides[d]) for c, row in enumerate(model.coupling) for d, g in enumerate(row))
+
+
+def store(around: Surroundings, x: Index, density: Vector, sent: Vector) -> None:
+    """`sent` is Σ f* e, over the components and the blocked links."""
+    row, layout, model = around.row, around.row.layout, around.row.layout.model
+    psi = [around.psi(c, x) for c in range(layout.components)]
+    pulls = [own * physics.dot(couplings, psi) for own, couplings in zip(psi, model.coupling, strict=True)]
+    reaction, adhesion = sum(pulls), physics.dot(model.side, pulls) if adheres(model) else 0
+    blocked = {e: row.blocked(x, e).where(reaction, 0) for e in layout.stencil.links}
+    terms = zip(sent, physics.link_gradient(layout.stencil, blocked), row.affinity(x), strict=True)
+    momentum = [2 * carried + EDGE * (pushed + adhesion * s) for carried, pushed, s in terms]
+    values = [*momentum, 2 * sum(density) + reaction, *[adhesion] * adheres(model)]
+    for n, value in enumerate(values):
+        row.arrays.impacts[(FIELDS * row.number + n) * layout.pitch + HALO + x] = value
