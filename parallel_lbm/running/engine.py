@@ -12,9 +12,10 @@ from ..measuring.health import Monitor
 from ..measuring.interface import equivalent_radius
 from ..measuring.observables import Surveyor, Totals
 from ..measuring.sessile import SessileGauge
-from ..parallel.halo import Exchange, Topology
+from ..parallel.halo import Topology
 from ..parallel.team import Team
 from ..stepping.block import Block
+from ..stepping.exchange import Exchange
 from ..stepping.plan import Plan
 from ..stepping.schemes import DistributionScheme, MomentScheme, Scheme, Stage
 from ..stepping.settling import Settling

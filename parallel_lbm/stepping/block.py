@@ -10,8 +10,9 @@ from ..case.geometry import initial_density, initial_velocity, slabs, slabs_of
 from ..case.idle import idle_reservoirs
 from ..kernels import impacts
 from ..kernels.layout import HALO, SOLID, Arrays, Layout
-from ..parallel.halo import Exchange, Layer, Topology
+from ..parallel.halo import Topology
 from . import tagging, walls
+from .exchange import Exchange, Layer
 from .plan import Plan
 from .skipping import Demand
 
@@ -58,9 +59,11 @@ class Block:
 
         # The kernels fill the x halo themselves where it is a copy within this rank.
         self.exchange_all = self.exchange_of(self._moments)
-        self.exchange = (
-            self.exchange_of(self._moments, axes=(1, 2)) if self.arrays.x_copies else self.exchange_all
-        )
+        axes = (1, 2) if self.arrays.x_copies else (0, 1, 2)
+        if self.case.scheme == "distributions":  # it repeats no collisions, and needs only the nearest ψ
+            self.exchange = self.exchange_of(self._moments[:, :, : layout.components], axes, deep=1)
+        else:
+            self.exchange = self.exchange_of(self._moments, axes) if 0 not in axes else self.exchange_all
 
     def zeros(self, *shape: int, first: int = 0) -> np.ndarray:
         """In the lattice's precision."""
@@ -158,14 +161,16 @@ class Block:
             yield (-1 - depth, depth, -1) if mirrored else (-1 - depth, n - 1 - depth, 1)
             yield (n + depth, n - 1 - depth, -1) if mirrored else (n + depth, depth, 1)
 
-    def exchange_of(self, padded: np.ndarray, axes: tuple[int, ...] = (0, 1, 2)) -> Exchange:
+    def exchange_of(
+        self, padded: np.ndarray, axes: tuple[int, ...] = (0, 1, 2), deep: int = HALO
+    ) -> Exchange:
         """Fills the halos of the moments, or of other scalars [z, y, field, x] that are padded like them."""
         exchange = Exchange(self.topology)
         for axis in (axis for axis in axes if self.layout.reach[axis]):
-            exchange.add_axis(axis, self._layers(padded, axis))
+            exchange.add_axis(axis, self._layers(padded, axis, deep))
         return exchange
 
-    def _layers(self, padded: np.ndarray, axis: int) -> tuple[list[Layer], list[Layer]]:
+    def _layers(self, padded: np.ndarray, axis: int, deep: int) -> tuple[list[Layer], list[Layer]]:
         n = self.shape[axis]
         signs = np.ones((padded.shape[2], 1), padded.dtype)
         if padded is self._moments:
@@ -181,9 +186,9 @@ class Block:
             layer = padded[spans[2], spans[1], :, spans[0]]
             return np.flip(layer, (3, 1, 0)[axis]) if order < 0 else layer
 
-        thickness = min(n, HALO)
+        thickness = min(n, deep)
         low, high = [], []
-        for depth in range(0, HALO, thickness):
+        for depth in range(0, deep, thickness):
             near, far = depth, n - depth - thickness
             low.append(
                 Layer(

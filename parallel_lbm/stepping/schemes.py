@@ -11,8 +11,8 @@ from ..kernels.compiler import compiled
 from ..kernels.lattice import Direction, opposite, reflected
 from ..kernels.layout import HALO, Arrays, Layout
 from ..kernels.rows import THINNEST_TILE
-from ..parallel.halo import Exchange, Layer
 from .block import Block
+from .exchange import Exchange, Layer
 
 Stage = Callable[[], Any]  # a kernel with its arguments, or an Exchange
 

@@ -16,11 +16,11 @@ from ...case import Case
 from ...kernels import limits
 from ...kernels.compiler import compiled
 from ...kernels.layout import Layout
-from ...parallel.halo import Exchange
 from ...parallel.memory import peak_memory
 from ...parallel.team import Team
 from ...running.engine import Engine
 from ...running.preflight import checked_plan
+from ...stepping.exchange import Exchange
 from ...version import __version__
 from .cases import benchmark_case
 
