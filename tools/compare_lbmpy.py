@@ -1,7 +1,7 @@
 """Time parallel_lbm and lbmpy on the same two-component Shan–Chen droplet, in turns, on one core.
 
     tools/run pip install lbmpy==2.0 py-cpuinfo      # lbmpy also needs g++
-    tools/run python tools/compare_lbmpy.py [--tau 0.8] [--size 128]
+    tools/run python tools/compare_lbmpy.py [--tau 0.8] [--size 128] [--precision single]
 
 lbmpy gets the best of its settings, no reservoir, and its halo copies for free. parallel_lbm's time is
 that of whole steps. First, both take a few steps of a small droplet, to show that they do the same sum.
@@ -31,6 +31,7 @@ class LbmpyDroplet:
     """Stores collided distributions. A step pulls them twice: once for ψ, and once to collide again."""
 
     def __init__(self, density: np.ndarray, tau: float, streaming_stores: bool, one_kernel: bool) -> None:
+        self.dtype = density.dtype
         self.arrays = pystencils.create_data_handling(
             density.shape[1:], periodicity=True, default_layout="fzyx"
         )
@@ -57,14 +58,15 @@ class LbmpyDroplet:
         ]
 
     def _fields(self, name: str, values: int) -> list:
-        return [self.arrays.add_array(f"{name}_{c}", values_per_cell=values, alignment=64) for c in (0, 1)]
+        return [self.arrays.add_array(f"{name}_{c}", values, self.dtype, alignment=64) for c in (0, 1)]
 
     def _halo(self, fields: list):
         return self.arrays.synchronization_function([field.name for field in fields])
 
-    @staticmethod
-    def _kernel(rule, vectorise: bool, streaming_stores: bool = False):
-        settings = pystencils.CreateKernelConfig(target=pystencils.Target.CurrentCPU, ghost_layers=1)
+    def _kernel(self, rule, vectorise: bool, streaming_stores: bool = False):
+        settings = pystencils.CreateKernelConfig(
+            target=pystencils.Target.CurrentCPU, ghost_layers=1, default_dtype=self.dtype
+        )
         vectors = settings.cpu.vectorize
         vectors.enable, vectors.assume_inner_stride_one = vectorise, True
         vectors.assume_aligned = vectors.use_nontemporal_stores = streaming_stores
@@ -129,13 +131,20 @@ def main() -> None:
     parser.add_argument("--size", type=int, default=128)
     parser.add_argument("--tau", type=float, default=1.0)
     parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--precision", choices=["double", "single"], default="double", help="parallel_lbm's")
     options = parser.parse_args()
     print(f"largest difference in density after 10 steps: {largest_difference(options.tau):.1e}")
 
-    ours = Simulation(benchmark_case("droplet", (options.size,) * 3, options.tau))
-    variants = [
-        LbmpyDroplet(density_of(ours), options.tau, *flags) for flags in product((False, True), repeat=2)
-    ]
+    ours = Simulation(
+        benchmark_case("droplet", (options.size,) * 3, options.tau, precision=options.precision)
+    )
+    for precision in dict.fromkeys(["double", options.precision]):
+        print(f"parallel_lbm in {options.precision} precision, lbmpy in {precision}")
+        take_turns(ours, density_of(ours).astype(precision), options)
+
+
+def take_turns(ours: Simulation, density: np.ndarray, options: argparse.Namespace) -> None:
+    variants = [LbmpyDroplet(density, options.tau, *flags) for flags in product((False, True), repeat=2)]
     engine, updates = ours._engine, options.size**3 / 1e6
     rounds = []
     for _ in range(1 + options.rounds):

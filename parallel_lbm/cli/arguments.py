@@ -58,8 +58,12 @@ def _case_options(parser: Parser) -> None:
 
 def _ranks_option(parser: Parser) -> None:
     parser.add_argument(
-        "--ranks", type=_grid, metavar="4x2x1", help="ranks along x, y, z (default: least halo)"
+        "--ranks", type=_grid, metavar="4x2x1", help="ranks along x, y, z (default: the cheapest)"
     )
+
+
+def _precision_option(parser: Parser) -> None:
+    parser.add_argument("--precision", choices=["double", "single"], default="double")
 
 
 def _run(parser: Parser) -> None:
@@ -105,6 +109,7 @@ def _validate(parser: Parser) -> None:
     parser.add_argument(
         "--full", action="store_true", help="every density at the paper's sizes; takes a day on two cores"
     )
+    _precision_option(parser)
     parser.add_argument("--output", type=Path, default=Path("output/validation"), metavar="DIR")
 
 
@@ -117,9 +122,18 @@ def _benchmark(parser: Parser) -> None:
     parser.add_argument("--scheme", choices=["auto", "moments", "distributions"], default="auto")
     parser.add_argument(
         "--geometry",
-        choices=["droplet", "wall", "porous", "film"],
+        choices=["droplet", "wall", "porous", "solid", "open", "film"],
         default="droplet",
-        help="add a wetting wall or a half-solid pack of spheres, or time the N x 4 x 4 film",
+        help="add a wetting wall, a half-solid pack of grains or two walls that fill three quarters; "
+        "let the reservoir set every component; or time the N x 4 x 4 film",
+    )
+    parser.add_argument("--spheres", type=_count, metavar="N", help="add so many moving spheres of radius 4")
+    _precision_option(parser)
+    parser.add_argument(
+        "--against",
+        choices=["double", "empty", "default-ranks", "one-rank"],
+        help="take turns with a baseline: the same in double precision, without --geometry and --spheres, "
+        "without --ranks, or on one rank",
     )
     parser.add_argument("--weak", action="store_true", help="N³ sites for each rank")
     parser.add_argument("--steps", type=_count, help="default: about three seconds' worth")

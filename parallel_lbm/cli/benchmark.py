@@ -3,13 +3,19 @@
 import json
 from argparse import Namespace
 from dataclasses import asdict
+from statistics import median
 
-from ..case import CaseError
+from ..case import Case, CaseError
 from ..parallel.decomposition import Decomposition, times
 from ..parallel.team import Team
 from ..storage.files import write_text
 from .messages import say, say_table
 from .status import FINISHED
+
+UNDONE: dict[str, dict[str, object]] = {
+    "double": {"precision": "double"},
+    "empty": {"geometry": "droplet", "spheres": None},
+}
 
 
 def execute(options: Namespace, team: Team) -> int:
@@ -28,16 +34,31 @@ def _require_directory(options: Namespace) -> None:
         raise CaseError(f"cannot write {target}: there is no directory {target.parent}")
 
 
-def _measure(options: Namespace, team: Team) -> None:
+def _case(options: Namespace, ranks: int) -> Case:
     from ..studies.benchmark.cases import benchmark_case
-    from ..studies.benchmark.timing import SERIES_EVERY, time_case
 
-    size, grid = (options.size,) * 3, options.ranks
+    size = (options.size,) * 3
     if options.weak:
-        grid = grid or Decomposition.choose([options.size * team.size] * 3, (), team.size).grid
-        size = tuple(options.size * parts for parts in grid)
-    case = team.together(lambda: benchmark_case(options.geometry, size, options.tau, options.scheme))
-    t = time_case(case, options.geometry, team, grid, options.steps)
+        cubes = options.ranks if options.ranks and ranks > 1 else None
+        size = tuple(
+            options.size * n
+            for n in cubes or Decomposition.choose([options.size * ranks] * 3, (), ranks).grid
+        )
+    return benchmark_case(
+        options.geometry, size, options.tau, options.scheme, options.precision, options.spheres
+    )
+
+
+def _measure(options: Namespace, team: Team) -> None:
+    from ..studies.benchmark.timing import SERIES_EVERY, Setup, time_case
+
+    timed, baseline = Setup(team.together(lambda: _case(options, team.size)), options.ranks), None
+    if options.against:
+        alone = options.against == "one-rank"
+        changed = Namespace(**vars(options) | UNDONE.get(options.against, {}))
+        case = team.together(lambda: _case(changed, 1 if alone else team.size))
+        baseline = Setup(case, options.ranks if options.against in UNDONE else None, alone)
+    t = time_case(timed, baseline, options.geometry, team, options.steps)
     if options.json:
         team.by_leader(lambda: write_text(options.json, json.dumps(asdict(t), indent=2) + "\n"))
     if not team.leads:
@@ -45,8 +66,11 @@ def _measure(options: Namespace, team: Team) -> None:
     shares = f"kernel {t.kernel_share:.1%}, halos {t.halo_share:.1%}, output {t.output_share:.1%}"
     say_table(
         [
-            ("case", f"{t.geometry}, {times(t.size)}, tau = {t.tau:g}, {t.scheme}, {t.steps} steps"),
-            ("machine", f"{t.cpu}, {t.lanes} doubles a vector"),
+            (
+                "case",
+                f"{t.geometry}, {times(t.size)}, tau = {t.tau:g}, {t.scheme}, {t.precision}, {t.steps} steps",
+            ),
+            ("machine", f"{t.cpu}, {t.lanes} sites a vector"),
             (
                 "ranks",
                 f"{t.ranks} ({times(t.grid)}), sending up to {t.halo_bytes_per_step} bytes a step each",
@@ -60,4 +84,9 @@ def _measure(options: Namespace, team: Team) -> None:
             ),
         ]
     )
+    if ratios := t.over_baseline:
+        say(
+            f"against {options.against} ({t.baseline_mlups:.1f} MLUPS), a rank's rate by round: "
+            f"median {median(ratios):.2f}, from {ratios[0]:.2f} to {ratios[-1]:.2f}"
+        )
     say(f"MLUPS {t.mlups:.1f}")

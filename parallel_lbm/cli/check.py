@@ -1,7 +1,7 @@
 """`check`: validate a case and print what it will cost. Imports neither Numba nor Matplotlib."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import ceil, prod
 
 from ..case import Case
@@ -24,13 +24,13 @@ MOST_NODES = 10_000  # a lattice that needs more is a slip of the pen
 def execute(options: Namespace, team: Team) -> int:
     ranks = options.processes or (prod(options.ranks) if options.ranks else team.size)
     with case_from(options.case, options.set, team) as case:
-        team.by_leader(lambda: _check(Plan.of(case, ranks, options.ranks)))
+        team.by_leader(lambda: _check(Plan.of(case, ranks, options.ranks), options.ranks))
     if team.leads:
         say(f"{options.case} is valid")
     return FINISHED
 
 
-def _check(plan: Plan) -> None:
+def _check(plan: Plan, grid: Sequence[int] | None) -> None:
     case, decomposition = plan.case, plan.decomposition
     nodes = ceil(plan.memory_per_rank() / node_memory())
     # On one rank, which is the default, a case that is meant for a cluster is still described.
@@ -38,12 +38,15 @@ def _check(plan: Plan) -> None:
         plan.require_memory(ranks_on_node=1)  # how many will share a node is not known here
     census = take_census(case, [range(n) for n in decomposition.computed], QUICK)
     census.require_sound(case)
+    if not census.sampled:  # otherwise even the sample for that would take long
+        plan = plan.balanced(grid, ranks_on_node=1)
+        decomposition = plan.decomposition
     spheres = list(_spheres(case))
     warnings = all_warnings(case, census, GAP_SITES)
     rows = [
         ("lattice", f"{times(case.domain.size)}, of which {times(decomposition.computed)} is computed"),
         ("blocks", f"{times(decomposition.grid)}, each at most {times(decomposition.largest_block)} sites"),
-        ("scheme", case.scheme),
+        ("scheme", f"{case.scheme}, in {case.run.precision} precision"),
         ("memory per rank", f"{human_bytes(plan.memory_per_rank())}, beyond the interpreter"),
         ("disk", f"at most {human_bytes(plan.disk())}"),
     ]

@@ -16,7 +16,8 @@ from ..studies.real_units import COOLING, duration, in_real_units
 
 Rows = Iterator[tuple[str, str]]
 
-RATES = {"moments": 50e6, "distributions": 23e6}  # site updates a second on one core: docs/performance.md
+# Site updates a second on one core, from docs/performance.md.
+RATES = {"moments": {"double": 45e6, "single": 85e6}, "distributions": {"double": 22e6, "single": 40e6}}
 LACKING = (
     f"heat: {COOLING}, by a few per cent on a substrate that conducts well and by much more on others",
     "thermal Marangoni flow, and convection of the air, which dries large drops faster",
@@ -79,13 +80,13 @@ def _lifetime(case: Case, volume: float) -> tuple[str, float]:
 
 
 def _cost(plan: Plan, last_step: float) -> Rows:
-    run, rate = plan.case.run, RATES[plan.case.scheme]
+    run, rate = plan.case.run, RATES[plan.case.scheme][plan.case.run.precision]
     steps = min(run.steps, last_step) + (0 if run.start_from else run.equilibrate)
     if last_step < run.steps:
         yield "steps", f"about {steps:,.0f}, until theory reaches run.stop_radius"
     else:
         yield "steps", f"{'at most ' * bool(run.stop_radius)}{steps:,}"
-    minutes = steps * prod(plan.decomposition.largest_block) / rate / 60
+    minutes = steps * prod(plan.decomposition.computed) / prod(plan.decomposition.grid) / rate / 60
     time = f"{minutes / 60:,.0f} hours" if minutes > 600 else f"{minutes:.{int(minutes < 10)}f} minutes"
     assumed = f"if each rank makes {rate / 1e6:.0f} million site updates a second; `benchmark` measures yours"
     yield "run time", f"{'under 0.1 minutes' if minutes < 0.1 else time}, {assumed}"

@@ -32,7 +32,7 @@ class Announcer(Watcher):
 
 def execute(options: Namespace, team: Team) -> int:
     names = validation.STUDIES if "all" in options.studies else options.studies or validation.DEFAULT_STUDIES
-    lab, failed = Lab(team, options.output, options.full, Announcer), []
+    lab, failed = Lab(team, options.output, options.full, Announcer, precision=options.precision), []
     tell = say if team.leads else lambda _: None
     for name in dict.fromkeys(names):
         tell(name)

@@ -5,7 +5,21 @@ import numpy as np
 from .physics import EDGE
 from .routines import bare_routine, inlined
 from .spheres import SPIN, VELOCITY
-from .surfaces import AHEAD, items_of, fetch, BACK, BIT, LEDGER, SURROUNDING, WEIGHT, Grid, Populations, Surfaces, cross, off_site
+from .surfaces import (
+    AHEAD,
+    BACK,
+    BIT,
+    LEDGER,
+    SURROUNDING,
+    WEIGHT,
+    Grid,
+    Populations,
+    Surfaces,
+    cross,
+    fetch,
+    items_of,
+    off_site,
+)
 from .tallies import AREA, COARSE, FINE, FIRST_COMPONENT, PER_COMPONENT, SWEPT, TAKEN, WETTED
 
 REPAID = 0.01  # of a ledger, in each step
@@ -44,7 +58,11 @@ def push_fluid(
             record = surfaces.records[item]
             fetch(moments, surfaces.records[item + np.uint64(AHEAD)], moments.shape[1])
             row, x, b, turning = record.row, record.x, record.sums, cross(spin, record.arm)
-            ux, uy, uz = 6 * EDGE * (v[0] + turning[0]), 6 * EDGE * (v[1] + turning[1]), 6 * EDGE * (v[2] + turning[2])
+            ux, uy, uz = (
+                6 * EDGE * (v[0] + turning[0]),
+                6 * EDGE * (v[1] + turning[1]),
+                6 * EDGE * (v[2] + turning[2]),
+            )
             swept, total = b[1] * ux + b[2] * uy + b[3] * uz, 0.0
             for c in range(count):
                 rho = densities[item, c] * (1 / COARSE)

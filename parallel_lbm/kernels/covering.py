@@ -17,8 +17,8 @@ from .surfaces import (
     Populations,
     Surfaces,
     arm_of,
-    find_boxes,
     cross,
+    find_boxes,
     is_within,
     next_stride,
     off_site,
@@ -143,7 +143,7 @@ def make_changes(
             n, x, y, z = int(change[SPHERE]), int(change[SITE]), int(change[SITE + 1]), int(change[SITE + 2])
             row = row_of(grid, y, z)
             site = row * grid.moments.shape[2] + x
-            before = after = np.int64(grid.owners[site])
+            before = after = int(grid.owners[site])
             grid.claims[site] += 1 if enters else -1
             if enters and (before == FLUID or before > n + 1):
                 after = n + 1

@@ -77,7 +77,9 @@ def first_claimant(grid: Grid, spheres: np.ndarray, x: int, y: int, z: int) -> i
     for n in range(len(spheres)):
         squared = 0.0
         for axis, index in enumerate((x, y, z)):
-            squared += nearest(grid.corner[axis] + index + 0.5 - spheres[n, DRAWN + axis], grid.size[axis]) ** 2
+            squared += (
+                nearest(grid.corner[axis] + index + 0.5 - spheres[n, DRAWN + axis], grid.size[axis]) ** 2
+            )
         if squared < spheres[n, RADIUS] ** 2:
             return n + 1
     return FLUID

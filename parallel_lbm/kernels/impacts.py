@@ -1,7 +1,7 @@
 """What the fluid hands to bodies at rest in one step, which the schemes leave at each site beside one.
 
-A link e gives (2 f* + w Σ_cd g_cd ψ_c ψ_d,seen) e, where ψ_d,seen = ψ_d (1 + side_d s). The second term is the
-reaction to the force between the components: without it momentum is not kept.
+A link e gives (2 f* + w Σ_cd g_cd ψ_c ψ_d,seen) e, where ψ_d,seen = ψ_d (1 + side_d s). The second term
+is the reaction to the force between the components: without it momentum is not kept.
 """
 
 from . import physics

@@ -1,11 +1,13 @@
-"""The fluid's force and torque on each sphere, as a linear function of the motion that it is about to have."""
+"""The fluid's force and torque on each sphere, as a linear function of its next motion."""
+
+from typing import Any
 
 import numpy as np
 
 from .layout import SOLID
 from .physics import EDGE
 from .routines import bare_routine, inlined, prefetch
-from .surfaces import AHEAD, fetch, items_of, plus, HALF, PRESSURE, WALL, Grid, Surfaces, cross, off_site
+from .surfaces import AHEAD, HALF, PRESSURE, WALL, Grid, Surfaces, cross, fetch, items_of, off_site, plus
 from .tallies import (
     AREA,
     COARSE,
@@ -20,12 +22,22 @@ from .tallies import (
 )
 
 
+@inlined
+def _share_of(grid: Grid, record: Any, blocked: int, at_rest: tuple[Any, Any, float], axis: Any) -> Any:
+    """At a site beside several bodies, each takes its own pressure, and its share of the other momentum."""
+    (pressure, adhesion, s), row, x = at_rest, record.row, record.x
+    low, high = grid.link_sums[0, blocked & (2**HALF - 1)], grid.link_sums[1, blocked >> HALF]
+    still = pressure * (low[1 + axis] + high[1 + axis]) + adhesion * grid.affinity[row, axis, x]
+    moving = (grid.impacts[row, axis, x] - EDGE * still) * (record.sums[0] / (low[0] + high[0]))
+    return moving + EDGE * (pressure + s * adhesion) * record.sums[1 + axis]
+
+
 @bare_routine
 def tally_impacts(
     grid: Grid, surfaces: Surfaces, spheres: np.ndarray, tallies: np.ndarray, adheres: bool
 ) -> None:
     """Begin the tallies with what the step has bounced off. `adheres`: whether `impacts` has an adhesion."""
-    flags, impacts, table, pitch = grid.flags, grid.impacts, grid.link_sums, np.uint64(grid.impacts.shape[2])
+    flags, impacts, pitch = grid.flags, grid.impacts, np.uint64(grid.impacts.shape[2])
     for n in range(len(spheres)):
         s = surfaces.wetting[n + 1]
         fx = fy = fz = tx = ty = tz = area = pressing = 0
@@ -37,23 +49,25 @@ def tally_impacts(
             blocked = flags[row * pitch + x]
             if blocked & SOLID:  # without the pressure here, the fluid would push the two bodies together
                 other = grid.owners[row * pitch + x]
-                mean = 0.5 * EDGE * (spheres[n, PRESSURE] + spheres[n if other == WALL else other - 1, PRESSURE])
+                mean = (
+                    0.5 * EDGE * (spheres[n, PRESSURE] + spheres[n if other == WALL else other - 1, PRESSURE])
+                )
                 px, py, pz = mean * sums[1], mean * sums[2], mean * sums[3]
             else:
-                px, py, pz = np.float64(impacts[row, 0, x]), np.float64(impacts[row, 1, x]), np.float64(impacts[row, 2, x])
-                pressure, adhesion = np.float64(impacts[row, 3, x]), np.float64(impacts[row, 4, x]) if adheres else 0.0
+                pressure = np.float64(impacts[row, 3, x])
+                adhesion = np.float64(impacts[row, 4, x]) if adheres else 0.0
                 area += sums[0]
-                pressing += sums[0] * np.int64((pressure + s * adhesion) * COARSE)
-                if blocked != record.links:  # each body takes its own pressure, and its share of the rest
-                    low, high = blocked & (2**HALF - 1), blocked >> HALF
-                    share = sums[0] / (table[0, low, 0] + table[1, high, 0])
-
-                    def own(axis: int, whole: float) -> float:
-                        into = table[0, low, 1 + axis] + table[1, high, 1 + axis]
-                        still = pressure * into + (adhesion * grid.affinity[row, axis, x] if adheres else 0.0)
-                        return share * (whole - EDGE * still) + EDGE * (pressure + s * adhesion) * sums[1 + axis]
-
-                    px, py, pz = own(0, px), own(1, py), own(2, pz)
+                pressing += sums[0] * int((pressure + s * adhesion) * COARSE)
+                if blocked == record.links:
+                    px, py, pz = (
+                        np.float64(impacts[row, 0, x]),
+                        np.float64(impacts[row, 1, x]),
+                        np.float64(impacts[row, 2, x]),
+                    )
+                else:
+                    px = _share_of(grid, record, blocked, (pressure, adhesion, s), np.int64(0))
+                    py = _share_of(grid, record, blocked, (pressure, adhesion, s), np.int64(1))
+                    pz = _share_of(grid, record, blocked, (pressure, adhesion, s), np.int64(2))
             whole = np.int64(px * FINE), np.int64(py * FINE), np.int64(pz * FINE)
             turning = cross(record.arm, whole)
             fx, fy, fz = fx + whole[0], fy + whole[1], fz + whole[2]

@@ -21,7 +21,7 @@ def inlined(function: Function) -> Function:
 
 
 def routine(function: Function, allocates: bool = True) -> Function:
-    """Compiled at its first call with each `dtype` of the first argument. The other types must follow that."""
+    """Compiled at its first call with each `dtype` of the first argument. The other types follow that."""
     built: dict[Any, Callable[..., Any]] = {}
 
     @wraps(function)
@@ -51,7 +51,9 @@ def prefetch(_context: Any, array: Any, index: Any) -> Any:
 
 def _build(function: Callable[..., Any], types: tuple[Any, ...], allocates: bool) -> Callable[..., Any]:
     def build(cached: bool) -> Callable[..., Any]:
-        dispatcher = numba.njit(cache=cached, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)(function)
+        dispatcher = numba.njit(cache=cached, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)(
+            function
+        )
         dispatcher.compile(types)
         dispatcher.disable_compile()
         return dispatcher

@@ -119,14 +119,17 @@ def next_stride(grid: Grid, sphere: np.ndarray) -> tuple[float, float, float]:
     """How far the drawn centre is to move: not at all, until it lags by a STRIDE."""
 
     def lag(axis: int) -> float:
-        return nearest(np.rint(sphere[POSITION + axis] / GRAIN) * GRAIN - sphere[DRAWN + axis], grid.size[axis])
+        return nearest(
+            np.rint(sphere[POSITION + axis] / GRAIN) * GRAIN - sphere[DRAWN + axis], grid.size[axis]
+        )
 
     x, y, z = lag(0), lag(1), lag(2)
     return (x, y, z) if x * x + y * y + z * z >= STRIDE**2 else (0.0, 0.0, 0.0)
 
 
 @inlined
-def _span(grid: Grid, sphere: np.ndarray, radius: float, depth: int, axis: int, image: int) -> Any:
+def _span(grid: Grid, sphere: np.ndarray, radius: float, depth: int, axis: Any, image: int) -> Any:
+    """Give `axis` as an np.int64: Numba would compile this anew for each literal."""
     side, reach = grid.size[axis], grid.reach[axis]
     low, high = (2 - depth) * reach, grid.shape[axis] + (2 + depth) * reach
     if side == 1:  # a disc fills its flat axis

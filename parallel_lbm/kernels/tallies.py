@@ -22,7 +22,7 @@ TAKEN = 7  # FINE: the mass of the sites that it has covered, less that of those
 
 
 @inlined
-def coarse(density: float) -> float:
+def coarse(density: float) -> np.float32:
     """In COARSE units. Sums of these times whole numbers are exact, even in floating point."""
     return np.float32(np.rint(density * COARSE))
 

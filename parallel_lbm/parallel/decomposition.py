@@ -33,6 +33,18 @@ class Decomposition:
         closed: Sequence[int] = (),
     ) -> "Decomposition":
         """The layout with the least halo, unless `grid` gives one."""
+        return min(cls.options(size, mirrors, ranks, grid, closed), key=cls.halo_area)
+
+    @classmethod
+    def options(
+        cls,
+        size: Sequence[int],
+        mirrors: Sequence[int],
+        ranks: int,
+        grid: Sequence[int] | None = None,
+        closed: Sequence[int] = (),
+    ) -> list["Decomposition"]:
+        """Every layout that fits, from those with the longest rows on, or that of `grid` alone."""
         whole = cls(tuple(size), tuple(mirrors), (1, 1, 1), tuple(sorted({*mirrors, *closed})))
         most = [max(1, n // THINNEST) for n in whole.computed]
         lattice = f"the {times(whole.computed)} sites that are computed"
@@ -45,7 +57,7 @@ class Decomposition:
                 raise LayoutError(
                     f"--ranks {times(grid)} is too fine for {lattice}; at most {times(most)} fits"
                 )
-            return replace(whole, grid=tuple(grid))
+            return [replace(whole, grid=tuple(grid))]
         options = [replace(whole, grid=grid) for grid in _grids(ranks, most)]
         if not options:
             fewer = next(n for n in range(min(ranks, prod(most)), 0, -1) if any(_grids(n, most)))
@@ -54,8 +66,7 @@ class Decomposition:
                 f"use {fewer}"
                 + (f" (at most {prod(most)} would fit)" if fewer < prod(most) else ", the most that fit")
             )
-        # Among equals, keep the rows whole: they are what is vectorised.
-        return min(options, key=lambda option: (option.halo_area(), option.grid))
+        return options
 
     @property
     def computed(self) -> tuple[int, ...]:
@@ -73,13 +84,15 @@ class Decomposition:
     def largest_block(self) -> tuple[int, ...]:
         return tuple(max(stop - start for start, stop in pairwise(cuts)) for cuts in self.cuts)
 
+    @property
+    def faces(self) -> list[int]:
+        """By axis, the most faces that a block has toward other ranks."""
+        return [min(n - 1, 2) if axis in self.closed else 2 * (n > 1) for axis, n in enumerate(self.grid)]
+
     def halo_area(self) -> int:
-        """The sites on the largest block's faces toward other ranks."""
+        """The sites on those faces of the largest block."""
         block = self.largest_block
-        faces = [
-            min(parts - 1, 2) if a in self.closed else 2 * (parts > 1) for a, parts in enumerate(self.grid)
-        ]
-        return sum(count * prod(block) // n for count, n in zip(faces, block, strict=True))
+        return sum(count * prod(block) // n for count, n in zip(self.faces, block, strict=True))
 
     def position(self, rank: int) -> tuple[int, ...]:
         """As in MPI's Cartesian communicators, the last axis counts fastest."""

@@ -40,6 +40,13 @@ class Team:
         """Every rank's value, on every rank, in the order of the ranks."""
         return [value] if self.size == 1 else self.communicator.allgather(value)
 
+    def rest_until_all_arrive(self) -> None:
+        """A barrier that leaves the core idle. MPI's own would keep it busy."""
+        if self.size > 1:
+            arrival = self.communicator.Ibarrier()
+            while not arrival.Test():
+                time.sleep(0.001)
+
     def together(self, action: Callable[[], Result]) -> Result:
         """Run `action` on every rank. If it raises on any, the same error is raised on all."""
         if self.size == 1:

@@ -59,8 +59,11 @@ class Engine:
         # The kernels have filled the halo along x, but a feature's stages may have outdated it.
         return [*own, *added, block.exchange_all if added else block.exchange]
 
-    def next_stages(self) -> list[Stage]:
-        """To be asked once for each step, and run. The reservoirs first act in the step from 0 to 1."""
+    def begin_step(self) -> list[Stage]:
+        """Returns the stages that are left to run. The reservoirs first act in the step from 0 to 1."""
+        for feature in self.features:
+            if feature.every and self.step % feature.every == 0:
+                feature.act(self.step)
         off, whole, skipping = self._stages
         chosen = off if self.step < 0 else skipping if self._settling.allows_skipping() else whole
         return chosen[self.step % 2]
@@ -71,10 +74,7 @@ class Engine:
 
     def advance_to(self, target: int) -> None:
         while self.step < target:
-            for feature in self.features:
-                if feature.every and self.step % feature.every == 0:
-                    feature.act(self.step)
-            for stage in self.next_stages():
+            for stage in self.begin_step():
                 stage()
             self.step += 1
             if self.step == 0:

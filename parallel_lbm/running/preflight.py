@@ -17,6 +17,7 @@ def checked_plan(case: Case, team: Team, grid: Sequence[int] | None = None) -> P
     team.together(lambda: plan.require_memory(ranks_on_node))
     census = shared_census(plan, team)
     team.together(lambda: census.require_sound(case))
+    plan = Plan(case, team.by_leader(lambda: plan.balanced(grid, ranks_on_node).decomposition))
     if case.particles:
         from ..case.placing import place  # SciPy is slow to import
 

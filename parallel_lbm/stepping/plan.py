@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import prod
 
 from ..case import Case, CaseError
+from ..case.idle import idle_reservoirs
 from ..kernels.lattice import Stencil
 from ..kernels.layout import HALO, Layout
 from ..kernels.physics import Model
@@ -13,8 +14,10 @@ from ..parallel.memory import node_memory
 from ..storage.checkpoint import checkpoint_bytes
 from ..storage.fields import stored_size
 from ..storage.particle_points import particle_bytes
+from .sharing import Workload
 
 WIDEST_VECTOR = 8
+SPARE_MEMORY = 0.7  # the share of a node's memory that uneven blocks may fill
 
 
 def human_bytes(count: float) -> str:
@@ -25,6 +28,13 @@ def human_bytes(count: float) -> str:
     return f"{count:.3g} PB"
 
 
+def _layouts(case: Case, ranks: int, grid: Sequence[int] | None) -> list[Decomposition]:
+    try:
+        return Decomposition.options(case.domain.size, case.domain.mirrors, ranks, grid, case.closed)
+    except LayoutError as error:
+        raise CaseError(f"domain.size: {error}") from None
+
+
 @dataclass(frozen=True)
 class Plan:
     case: Case
@@ -32,11 +42,18 @@ class Plan:
 
     @classmethod
     def of(cls, case: Case, ranks: int, grid: Sequence[int] | None = None) -> "Plan":
-        domain = case.domain
-        try:
-            return cls(case, Decomposition.choose(domain.size, domain.mirrors, ranks, grid, case.closed))
-        except LayoutError as error:
-            raise CaseError(f"domain.size: {error}") from None
+        """With the cheapest layout of even blocks, unless `grid` gives one. Looks at no site."""
+        return cls(case, min(_layouts(case, ranks, grid), key=Workload.even(case).slowest))
+
+    def balanced(self, grid: Sequence[int] | None, ranks_on_node: int) -> "Plan":
+        """With equal work for each rank where sites are skipped, as far as the memory allows."""
+        case, ranks = self.case, prod(self.decomposition.grid)
+        if ranks == 1 or not (case.wall or idle_reservoirs(case)):
+            return self
+        workload, room = Workload.sampled(case), SPARE_MEMORY * node_memory() / ranks_on_node
+        plans = (Plan(case, workload.balanced(layout)) for layout in _layouts(case, ranks, grid))
+        fitting = [self, *(plan for plan in plans if plan.memory_per_rank() <= room)]
+        return min(fitting, key=lambda plan: workload.slowest(plan.decomposition))
 
     def layout(self, lanes: int) -> Layout:
         """For vectors of so many doubles. The same on every rank, so that all share one compiled kernel."""

@@ -125,7 +125,7 @@ from parallel_lbm.cli.main import main
 from parallel_lbm.running.engine import Engine
 
 if MPI.COMM_WORLD.rank == 1:
-    Engine.next_stages = lambda _: 1 / 0
+    Engine.begin_step = lambda _: 1 / 0
     # Output reaches the launcher late, as from a busy node.
     relay = subprocess.Popen("read -r _; sleep 0.3; cat >&2", shell=True, stdin=subprocess.PIPE)
     os.dup2(relay.stdin.fileno(), 2)

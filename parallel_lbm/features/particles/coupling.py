@@ -105,7 +105,7 @@ class Coupling:
             self._follow_swarm()
 
     def _follow_swarm(self) -> None:
-        """Spheres that have come or gone are too far away to own a site, but the others' rows have changed."""
+        """Those that have come or gone are too far away to own a site, but the others have new rows."""
         if not np.array_equal(self.ids, self.swarm.rows[:, ID]):
             drawing.renumber(self.grid.owners, np.searchsorted(self.swarm.rows[:, ID], self.ids) + 1)
             self._make_room()

@@ -9,9 +9,17 @@ from ..validation.film import film
 from ..validation.lab import LIQUID, VAPOUR
 
 GRAINS = 315  # spheres of a twelfth of the side, which fill about half of the domain
+PULL = 0.01  # up on half of the moving spheres and down on the others: up to 0.001 sites a step
 
 
-def benchmark_case(geometry: str, size: tuple[int, ...], tau: float = 1.0, scheme: str = "auto") -> Case:
+def benchmark_case(
+    geometry: str,
+    size: tuple[int, ...],
+    tau: float = 1.0,
+    scheme: str = "auto",
+    precision: str = "double",
+    spheres: int | None = None,
+) -> Case:
     side = min(size)
     table: dict[str, Any] = {
         "domain": {"size": size},
@@ -24,8 +32,14 @@ def benchmark_case(geometry: str, size: tuple[int, ...], tau: float = 1.0, schem
     elif geometry == "porous":
         centres = np.random.default_rng(0).random((round(GRAINS * np.prod(size) / side**3), 3)) * size
         table["wall"] = [{"sphere": {"center": centre, "radius": side / 12}} for centre in centres.tolist()]
+    elif geometry == "solid":  # one wall takes whole rows, and the other a part of each
+        table["wall"] = [{"box": {axis: [n // 2, n]}} for axis, n in zip("xz", size[::2], strict=True)]
+    elif geometry == "open":
+        table["evaporation"][0]["density"]["gas"] = 0.72
     elif geometry == "film":
         table = film(0.03, width=4, length=size[0], thickness=size[0] // 2)
-    return build_case(
-        table | {"fluid": {"density": VAPOUR, "tau": tau}, "run": {"steps": 0, "scheme": scheme}}
-    )
+    if spheres:
+        halves = ((spheres - spheres // 2, PULL), (spheres // 2, -PULL))
+        table["particles"] = [{"radius": 4, "count": n, "force": [0, 0, pull]} for n, pull in halves if n]
+    run = {"steps": 0, "scheme": scheme, "precision": precision, "seed": 0}
+    return build_case(table | {"fluid": {"density": VAPOUR, "tau": tau}, "run": run})

@@ -22,6 +22,9 @@ def draw_scaling(files: Sequence[Path], path: Path) -> Path:
         try:
             timing = json.loads(file.read_text(encoding="utf-8"))
             kind = f"{timing['geometry']}, {timing['scheme']}".replace("$", r"\$")
+            kind += ", single" * (timing.get("precision") == "single") + ", spheres" * bool(
+                timing.get("spheres")
+            )
             ranks, mlups = int(timing["ranks"]), float(timing["mlups"])
             strong[f"{times([int(n) for n in timing['size']])}, {kind}"][ranks] = mlups
             weak[f"{prod(timing['size']) // ranks} sites a rank, {kind}"][ranks] = mlups

@@ -6,15 +6,17 @@ import statistics
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from math import prod
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ...case import Case
 from ...kernels import limits
-from ...kernels.compiler import compiled
+from ...kernels.compiler import compiled, native_lanes
 from ...kernels.layout import Layout
 from ...parallel.memory import peak_memory
 from ...parallel.team import Team
@@ -28,9 +30,9 @@ SECONDS, ROUNDS = 3.0, 9
 SERIES_EVERY = 100
 
 # For two components, per vector of sites: the floating-point instructions in the kernels' inner loops,
-# counted in their disassembly, and per site the bytes that must pass to and from memory.
+# counted in their disassembly, and per site the values that must pass to and from memory.
 INSTRUCTIONS = {"moments": 239, "distributions": 372}
-BYTES_MOVED = {"moments": 2 * 5 * 8, "distributions": 2 * (38 + 5) * 8}
+VALUES_MOVED = {"moments": 2 * 5, "distributions": 2 * (38 + 5)}
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Timing:
     geometry: str
     tau: float
     scheme: str
+    precision: str
+    spheres: int
     size: Sequence[int]
     ranks: int
     grid: Sequence[int]
@@ -57,6 +61,14 @@ class Timing:
     arithmetic_limit: float  # vector instructions a second, likewise
     share_of_memory_limit: float
     share_of_arithmetic_limit: float
+    baseline_mlups: float | None
+    over_baseline: Sequence[float]  # a rank's rate over that of a rank of the baseline, by round and sorted
+
+
+class Setup(NamedTuple):
+    case: Case
+    grid: Sequence[int] | None = None
+    alone: bool = False  # on the first rank, while the others sleep
 
 
 def cpu_name() -> str:
@@ -77,7 +89,7 @@ def _seconds(team: Team, action: Callable[[], object]) -> float:
 def _halo_fraction(engine: Engine, steps: int) -> float:
     seconds = {True: 0.0, False: 0.0}
     for _ in range(steps):
-        for stage in engine.next_stages():
+        for stage in engine.begin_step():
             started = time.perf_counter()
             stage()
             seconds[isinstance(stage, Exchange)] += time.perf_counter() - started
@@ -86,6 +98,8 @@ def _halo_fraction(engine: Engine, steps: int) -> float:
 
 
 def _limits(team: Team, layout: Layout) -> tuple[float, float]:
+    """Neither depends on the precision."""
+    layout = replace(layout, model=replace(layout.model, single=False), lanes=native_lanes())
     values, rounds = np.ones(max(1 << 22, (1 << 26) // team.ranks_on_node())), 1 << 22
     traffic, arithmetic = team.once_per_node_first(
         lambda: [compiled(kernel, layout, values, rounds) for kernel in (limits.traffic, limits.arithmetic)]
@@ -99,32 +113,53 @@ def _limits(team: Team, layout: Layout) -> tuple[float, float]:
     return 2 * values.nbytes / moving, rounds * limits.CHAINS / computing
 
 
-def time_case(case: Case, geometry: str, team: Team, grid: Sequence[int] | None, steps: int | None) -> Timing:
+def _engine_for(case: Case, team: Team, grid: Sequence[int] | None = None) -> Engine:
+    return Engine(checked_plan(case, team, grid), team, warn=lambda _: None)
+
+
+def _step_time(engine: Engine, count: int) -> float:
+    return _seconds(engine.team, lambda: engine.advance_to(engine.step + count)) / count
+
+
+def _baseline_rate(baseline: Setup, team: Team) -> Callable[[int], float]:
+    """Collective, and so is its result: a rank's site updates a second, over so many steps."""
+    own_team = Team() if baseline.alone else team
+    build = partial(_engine_for, baseline.case, own_team, baseline.grid)
+    engine = team.together(build if team.leads else lambda: None) if baseline.alone else build()
+
+    def rate(count: int) -> float:
+        seconds = _step_time(engine, count) if engine else 0
+        team.rest_until_all_arrive()
+        return prod(baseline.case.domain.size) / own_team.size / max(team.gather(seconds))
+
+    rate(2)
+    return rate
+
+
+def time_case(timed: Setup, baseline: Setup | None, geometry: str, team: Team, steps: int | None) -> Timing:
     """Collective."""
-
-    def engine_for(case: Case, team: Team, grid: Sequence[int] | None = None) -> Engine:
-        return Engine(checked_plan(case, team, grid), team, warn=lambda _: None)
-
-    team.once_per_node_first(lambda: engine_for(benchmark_case("film", (16,)), Team()))  # loads the compiler
+    case, sites = timed.case, prod(timed.case.domain.size)
+    team.once_per_node_first(lambda: _engine_for(benchmark_case("film", (16,)), Team()))  # loads the compiler
     interpreter = peak_memory()
-    engine = engine_for(case, team, grid)
-
-    def step_time(count: int) -> float:
-        return _seconds(team, lambda: engine.advance_to(engine.step + count)) / count
+    engine = _engine_for(case, team, timed.grid)
 
     def row_time() -> float:
         engine.advance_to(engine.step + 1)
         return _seconds(team, engine.measure)
 
-    step_time(2)
-    per_round = -(-(steps or int(SECONDS / step_time(2)) + 1) // ROUNDS)
-    step_times = [step_time(per_round) for _ in range(ROUNDS)]
+    _step_time(engine, 2)
+    per_round = -(-(steps or int(SECONDS / _step_time(engine, 2)) + 1) // ROUNDS)
+    row = statistics.median(row_time() for _ in range(5))
+    peaks = team.gather(peak_memory() - interpreter)
+    other_rate = baseline and _baseline_rate(baseline, team)
+    step_times, other_rates = [], []
+    for _ in range(ROUNDS):
+        step_times.append(_step_time(engine, per_round))
+        other_rates += [other_rate(per_round)] if other_rate else []
     step = statistics.median(step_times)
     halo = _halo_fraction(engine, per_round)
-    row = statistics.median(row_time() for _ in range(5))
     output = row / (row + SERIES_EVERY * step)
-    peaks = team.gather(peak_memory() - interpreter)
-    layout, sites = engine.block.layout, prod(case.domain.size)
+    layout, other_ranks = engine.block.layout, 1 if baseline and baseline.alone else team.size
     memory_limit, arithmetic_limit = _limits(team, layout)
     rate = sites / step / team.size
     return Timing(
@@ -134,6 +169,8 @@ def time_case(case: Case, geometry: str, team: Team, grid: Sequence[int] | None,
         geometry=geometry,
         tau=case.fluid.tau[0],
         scheme=case.scheme,
+        precision=case.run.precision,
+        spheres=sum(table.number for table in case.particles),
         size=case.domain.size,
         ranks=team.size,
         grid=engine.plan.decomposition.grid,
@@ -148,6 +185,10 @@ def time_case(case: Case, geometry: str, team: Team, grid: Sequence[int] | None,
         peak_bytes_per_rank=max(peaks),
         memory_limit=memory_limit,
         arithmetic_limit=arithmetic_limit,
-        share_of_memory_limit=rate * BYTES_MOVED[case.scheme] / memory_limit,
+        share_of_memory_limit=rate * VALUES_MOVED[case.scheme] * layout.dtype.itemsize / memory_limit,
         share_of_arithmetic_limit=rate * INSTRUCTIONS[case.scheme] / layout.lanes / arithmetic_limit,
+        baseline_mlups=other_ranks * statistics.median(other_rates) / 1e6 if baseline else None,
+        over_baseline=sorted(
+            sites / team.size / t / r for t, r in zip(step_times, other_rates, strict=False)
+        ),
     )

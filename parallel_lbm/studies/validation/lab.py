@@ -46,13 +46,16 @@ class Lab:
         watch: Callable[[Team], Watcher] = lambda _: Watcher(),
         processes: int = 1,
         extends: bool = False,
+        precision: str = "double",
     ) -> None:
         """A team of one forks into as many `processes`. With `extends`, more steps continue the same run."""
         self.team, self.directory, self.full, self.watch = team, directory, full, watch
         self.processes, self.extends = processes if team.size == 1 else 1, extends
+        self.precision = precision
 
     def case(self, study: str, table: Table) -> Case:
         """Its directory is named after the case and the solver's source, so no stale run is ever judged."""
+        table = table | {"run": {"precision": self.precision} | table["run"]}
         named = table | {"run": table["run"] | {"steps": 0}} if self.extends else table
         name = hashlib.sha256(f"{_solver_fingerprint()}{named}".encode()).hexdigest()[:10]
         directory = self.directory / "runs" / f"{study}_{name}"
