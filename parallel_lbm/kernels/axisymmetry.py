@@ -27,7 +27,8 @@ def link_gradient(planar: Vector, own: Value, seen: Mapping[Direction, Value], c
 
 def spreading(equilibrium: Equilibrium, density_difference: Value, curvature: Value) -> Value:
     """s / 6, with s = (∂_r ρ / 12 − ρ u_r) / r. A site passes this much mass along each axial link."""
-    return curvature * (density_difference * (1 / 144) - equilibrium.flux[0] * (1 / (18 * EDGE)))
+    flux = equilibrium.scale * equilibrium.drift[0]
+    return curvature * (density_difference * (1 / 144) - flux * (1 / (18 * EDGE)))
 
 
 def arriving(e: Direction, f: Value, spreading: Value, curvature: Value) -> Vector:
@@ -42,6 +43,6 @@ def arriving(e: Direction, f: Value, spreading: Value, curvature: Value) -> Vect
 
 def leaving(equilibrium: Equilibrium, spreading: Value, curvature: Value) -> Vector:
     """The other half of those corrections, from the moments of what a site sends."""
-    inflow = equilibrium.flux[0] * (-1 / (6 * EDGE)) * curvature  # −ρ u_r / (2r)
+    inflow = equilibrium.scale * equilibrium.drift[0] * (-1 / (6 * EDGE)) * curvature  # −ρ u_r / (2r)
     u_r, u_y = (drift * (2 / 3) for drift in equilibrium.drift[:2])
     return [inflow - 4 * spreading, inflow * (u_r + (1 / 3) * curvature), inflow * u_y]

@@ -79,6 +79,9 @@ def _unpack(context: Any, kind: Any, value: Any) -> Any:
 def _compile(kernel: Callable[..., None], layout: Layout, argument_types: Any) -> Callable[[Any], None]:
     def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
         Target.builder, Target.lanes = builder, layout.lanes
+        attributes = builder.function.attributes
+        attributes.alignstack = 64  # or spilled vectors would straddle cache lines
+        attributes.add("nounwind")  # llvmlite writes the alignment only beside another attribute
         Target.real = SINGLE if layout.model.single else DOUBLE
         kernel(layout, *_unpack(context, argument_types, values[0]))
 
@@ -93,7 +96,7 @@ def _compile(kernel: Callable[..., None], layout: Layout, argument_types: Any) -
     entry.__qualname__ = name
 
     def build(cached: bool) -> Callable[[Any], None]:
-        return numba.njit(cache=cached, _nrt=False)(entry).compile((argument_types,))
+        return numba.njit(cache=cached, no_cfunc_wrapper=True, _nrt=False)(entry).compile((argument_types,))
 
     if (directory := cache_directory()) is None:
         return build(cached=False)

@@ -95,7 +95,9 @@ def gather(row: Row, lattice: Lattice, boundaries: Boundaries) -> None:
                         f[e][x] = values[e] = blocked.where(own[e][x], values[e])
                 density.append(sum(values.values()))
                 total = {e: total[e] + values[e] for e in stencil.links}
-            row.store_fluid(x, [*density, *physics.first_moment(total)], has_walls)
+            moments = [*density, *physics.first_moment(total)]
+            for field in layout.live_fields:
+                row.store_fluid(x, field, moments[field], has_walls)
     for patch in boundaries.reset(row):
         for rho, f in zip(patch.density, arrived, strict=True):
             at_rest = physics.Equilibrium.of(rho, (0, 0, 0))

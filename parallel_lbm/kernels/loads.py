@@ -40,7 +40,7 @@ def tally_impacts(
     flags, impacts, pitch = grid.flags, grid.impacts, np.uint64(grid.impacts.shape[2])
     for n in range(len(spheres)):
         s = surfaces.wetting[n + 1]
-        fx = fy = fz = tx = ty = tz = area = pressing = 0
+        fx = fy = fz = tx = ty = tz = area = pressing = np.int64(0)
         for item in items_of(surfaces, n):
             record, later = surfaces.records[item], surfaces.records[item + np.uint64(AHEAD)]
             fetch(impacts, later, 4 + adheres)

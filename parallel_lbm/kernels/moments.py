@@ -5,6 +5,7 @@ register and added to the parcel of mass and momentum that is bound for its targ
 merged along x, then y, then z, and what must wait for the next row or plane waits in cache.
 """
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from .vector import Index, Pack, Pointer, branch, is_number, loop, when
 
 Parcel = list[Value]  # the mass of each component, then the total momentum
 STEPS = (-1, 0, 1)
-SOURCE_SIZE = 8  # an equilibrium, and what axisymmetry adds to it
+SOURCE_SIZE = 6  # an equilibrium, and what axisymmetry adds to it
 
 
 class Scratch(NamedTuple):
@@ -30,36 +31,47 @@ class Scratch(NamedTuple):
     tile: Any  # rows in a tile, which is swept through all planes while it fits the cache
 
 
-def waiting_slots(layout: Layout) -> tuple[int, int]:
-    """At most this many vectors wait along y, and along z, for each vector of sites."""
-    return 6 * layout.components + 7 + layout.walls, 2 * layout.fields - 1
+class Slots(NamedTuple):
+    """At most so many vectors wait along an axis for each vector of sites: for one visit, and for two."""
+
+    once: int
+    twice: int
+
+    @property
+    def size(self) -> int:
+        return self.once + 2 * self.twice
+
+
+def waiting_slots(layout: Layout) -> tuple[Slots, Slots]:
+    """Along y and along z."""
+    count = layout.components
+    along_y = Slots(3 * count + 3 + 2 * layout.walls, 3 * count + 1)
+    return along_y, Slots(count + 2 + layout.walls, count + 2)
 
 
 class Relay:
     """Streams along an axis that is visited in order: a target is complete one visit after its own."""
 
-    def __init__(self, waiting: Pointer, lanes: int) -> None:
-        self.waiting, self.lanes, self.used = waiting, lanes, 0
+    def __init__(self, waiting: Pointer, slots: Slots, visit: Index, lanes: int) -> None:
+        self.lanes = lanes
+        self.next_slot = {1: waiting, 2: waiting + ((visit + 2) % 2 * slots.twice + slots.once) * lanes}
 
-    def swap(self, parcel: Parcel) -> Parcel:
-        """What the last visit left at this point of the kernel, in exchange for `parcel`."""
-        left = list(parcel)
-        for field, value in enumerate(parcel):
-            if not is_number(value, 0):
-                left[field], self.waiting[self.used] = self.waiting[self.used], value
-                self.used += self.lanes
+    def delayed(self, value: Value, visits: int) -> Value:
+        """What was left at this point of the kernel so many visits ago, in exchange for `value`."""
+        if is_number(value, 0):
+            return 0
+        slot = self.next_slot[visits]
+        left, slot[0] = slot[0], value
+        self.next_slot[visits] = slot + self.lanes
         return left
 
 
-def merge(parcels: list[Parcel], axis: int, relay: Relay | None) -> Parcel:
-    """Join the parcels that move by −1, 0 and 1 along an axis, and add the momentum of that move."""
-    wait = relay.swap if relay else list  # along an axis of size 1, all three come back at once
-    back, stay, forward = parcels
-    forward = wait(forward)  # its momentum follows from its mass, so that need not wait too
-    forward[axis - 3] += sum(forward[:-3])
-    back[axis - 3] -= sum(back[:-3])
-    earlier = wait([a + b for a, b in zip(forward, stay, strict=True)])
-    return [a + b for a, b in zip(earlier, back, strict=True)]
+def merge(moving: list[Value], relay: Relay | None) -> tuple[Value, Value]:
+    """What reaches a target of the values that move by −1, 0 and 1: its sum, and the net flow."""
+    back, stay, forward = moving
+    if relay:  # along an axis of size 1, all three come back at once
+        stay, forward = relay.delayed(stay, 1), relay.delayed(forward, 2)
+    return stay + (forward + back), forward - back
 
 
 def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
@@ -73,8 +85,8 @@ def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
             Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)
         ]
         spreading = [spread(row, x, c, eq, has_walls) for c, eq in enumerate(equilibria)]
-        for c, (base, flux, drift) in enumerate(equilibria):
-            values = [base, *flux, *drift, spreading[c]]
+        for c, (base, scale, drift) in enumerate(equilibria):
+            values = [base, scale, *drift, spreading[c]]
             for n in source_slots(layout):
                 scratch.sources[x + 1 + (c * SOURCE_SIZE + n) * layout.pitch] = values[n]
         if has_walls:
@@ -88,7 +100,7 @@ def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
 def source_slots(layout: Layout) -> list[int]:
     """Those that may not be 0."""
     moving = [axis for axis in range(3) if axis != layout.stencil.still]
-    return [0, *(first + axis for first in (1, 4) for axis in moving), *[7] * layout.axisymmetric]
+    return [0, 1, *(2 + axis for axis in moving), *[5] * layout.axisymmetric]
 
 
 def spread(row: Row, x: Index, c: int, equilibrium: Equilibrium, has_walls: bool) -> Value:
@@ -127,16 +139,15 @@ def bounce(row: Row, x: Index, equilibria: list[Equilibrium], spreading: list[Va
     return total
 
 
-def stream_along_x(row: Row, scratch: Scratch, x: Index) -> dict[Direction, Parcel]:
-    """The parcels that have reached x, by the move (e_y, e_z) that they have yet to make."""
+def stream_along_x(row: Row, scratch: Scratch, x: Index, c: int, parcels: dict[Direction, Parcel]) -> None:
+    """Add what has reached x of one component to the parcels, by the move (e_y, e_z) that is yet to come."""
     layout, slots = row.layout, source_slots(row.layout)
-    parcels: dict[Direction, Parcel] = {move: [0] * layout.fields for move in product(STEPS, STEPS)}
-    for c, ex in product(range(layout.components), (1, -1, 0)):
+    for ex in (1, -1, 0):
         source = scratch.sources + x + (1 - ex + c * SOURCE_SIZE * layout.pitch)
-        base, *vectors, spreading = (
+        base, scale, *drift, spreading = (
             source[n * layout.pitch] if n in slots else 0 for n in range(SOURCE_SIZE)
         )
-        equilibrium = Equilibrium(base, vectors[:3], vectors[3:])
+        equilibrium = Equilibrium(base, scale, drift)
         for e in layout.stencil.directions:
             if e[0] == ex:
                 load(parcels[e[1:]], row, x, c, e, equilibrium.along(e, layout.stencil), spreading)
@@ -144,7 +155,32 @@ def stream_along_x(row: Row, scratch: Scratch, x: Index) -> dict[Direction, Parc
             changes = axisymmetry.leaving(equilibrium, spreading, row.curvature(x))
             for field, change in zip((c, -3, -2), changes, strict=True):
                 parcels[0, 0][field] += change
-    return parcels
+
+
+def arrivals(
+    row: Row, scratch: Scratch, x: Index, relays: list[Relay | None], has_walls: bool
+) -> Iterator[tuple[int, Value]]:
+    """Each field at the completed sites. One at a time, so that few values need a register at once."""
+    layout, (along_y, along_z) = row.layout, relays
+    parcels: dict[Direction, Parcel] = {move: [0] * layout.fields for move in product(STEPS, STEPS)}
+    flow_y: dict[int, Value] = dict.fromkeys(STEPS, 0)  # the momentum of the moves that the masses have made
+    flow_z: Value = 0
+    for field in layout.live_fields:
+        if field < layout.components:
+            stream_along_x(row, scratch, x, field, parcels)
+        if layout.walls:  # every row must use the same slots
+            bounced = scratch.bounced[x + 1 + field * layout.pitch] if has_walls else 0
+            parcels[0, 0][field] = Pack.of(parcels[0, 0][field] + bounced)
+        planes = []
+        for ez in STEPS:
+            total, flow = merge([parcels[ey, ez][field] for ey in STEPS], along_y)
+            if field < layout.components:
+                flow_y[ez] += flow
+            planes.append(total + flow_y[ez] if field == layout.fields - 2 else total)
+        total, flow = merge(planes, along_z)
+        if field < layout.components:
+            flow_z += flow
+        yield field, total + flow_z if field == layout.fields - 1 else total
 
 
 def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
@@ -153,28 +189,24 @@ def stream(row: Row, scratch: Scratch, first_y: Index, has_walls: bool) -> None:
     _, reach_y, reach_z = layout.reach
     y_slots, z_slots = waiting_slots(layout)
     y_waiting = scratch.y_waiting + (row.z + reach_z) * scratch.y_waiting_stride
-    z_waiting = scratch.z_waiting + (row.y - first_y) * (z_slots * layout.width)
+    z_waiting = scratch.z_waiting + (row.y - first_y) * (z_slots.size * layout.width)
     completed = row.neighbour((0, -1, -1))
 
     upcoming = row.neighbour((0, 3, 1))
     upcoming.prefetch(layout.width)
     # Each row of the tile fetches a share of what the last tile left for the next plane.
-    share = -(-y_slots // THINNEST_TILE)
+    share = -(-y_slots.size // THINNEST_TILE)
     leftovers = y_waiting + scratch.y_waiting_stride + (row.y - first_y) * (share * layout.width)
     for x in row.visit(Work.COLLIDE):
         upcoming.prefetch(x)
         for n in range(share * reach_y * reach_z):
             leftovers.prefetch(x * share + n * layout.lanes)
-        along_y = Relay(y_waiting + x * y_slots, layout.lanes) if reach_y else None
-        along_z = Relay(z_waiting + x * z_slots, layout.lanes) if reach_z else None
-        parcels = stream_along_x(row, scratch, x)
-        if has_walls:
-            for field in layout.live_fields:
-                parcels[0, 0][field] += scratch.bounced[x + 1 + field * layout.pitch]
-        elif layout.walls and layout.stencil.still is None:
-            parcels[0, 0][-1] = Pack.of(0)  # every row must use the same slots
-        planes = [merge([parcels[ey, ez] for ey in STEPS], 1, along_y) for ez in STEPS]
-        completed.store_fluid(x, merge(planes, 2, along_z), layout.walls)
+        relays = [
+            Relay(y_waiting + x * y_slots.size, y_slots, row.y, layout.lanes) if reach_y else None,
+            Relay(z_waiting + x * z_slots.size, z_slots, row.z, layout.lanes) if reach_z else None,
+        ]
+        for field, value in arrivals(row, scratch, x, relays, has_walls):
+            completed.store_fluid(x, field, value, layout.walls)
 
 
 def step(layout: Layout, arrays: Arrays, scratch: Scratch) -> None:

@@ -113,17 +113,16 @@ def edge_share(density: Value, more: Value) -> Value:
 
 
 class Equilibrium(NamedTuple):
-    """f_eq = w ρ (1 + 3 e·u + 4.5 (e·u)² − 1.5 u²) = (w / EDGE) (base + e·flux (1 + e·drift))."""
+    """f_eq = w ρ (1 + 3 e·u + 4.5 (e·u)² − 1.5 u²) = (w / EDGE) (base + scale (q + q²)), with q = e·drift."""
 
     base: Value  # EDGE ρ (1 − 1.5 u²)
-    flux: Vector  # 3 EDGE ρ u
+    scale: Value  # 2 EDGE ρ
     drift: Vector  # 1.5 u
 
     @classmethod
     def of(cls, density: Value, u: Vector) -> "Equilibrium":
-        drift = [1.5 * part for part in u]
-        flux = [2 * EDGE * density * part for part in drift]
-        return cls(edge_share(density, (-1 / 3) * dot(flux, drift)), flux, drift)
+        drift, scale = [1.5 * part for part in u], 2 * EDGE * density
+        return cls(edge_share(density, (-1 / 3) * scale * dot(drift, drift)), scale, drift)
 
     @classmethod
     def shifted(cls, density: Value, common: Vector, acceleration: Vector, tau: float) -> "Equilibrium":
@@ -131,13 +130,8 @@ class Equilibrium(NamedTuple):
         return cls.of(density, [u + tau * a for u, a in zip(common, acceleration, strict=True)])
 
     def along(self, e: Direction, stencil: Stencil) -> Value:
-        """Expanded axis by axis, so that the directions share most of their terms."""
-        total, slope = self.base, 1
-        for step, flux, drift in zip(e, self.flux, self.drift, strict=True):
-            if step:
-                total = total + flux * drift + step * (flux * slope)
-                slope = slope + 2 * step * drift
-        return stencil.weights[e] / EDGE * total
+        q = dot(e, self.drift) if e > opposite(e) else -dot(opposite(e), self.drift)  # a pair shares the sum
+        return stencil.weights[e] / EDGE * (self.base + self.scale * (q + q * q))
 
 
 class Collision:

@@ -40,9 +40,10 @@ class Row:
         for field in self.layout.live_fields:
             self.moments[x + field * self.layout.pitch] = moments[field]
 
-    def store_fluid(self, x: Index, moments: Vector, has_walls: bool) -> None:
+    def store_fluid(self, x: Index, field: int, value: physics.Value, has_walls: bool) -> None:
         """Solid sites stay empty."""
-        self.store(x, [self.flagged(x, SOLID).where(0, value) for value in moments] if has_walls else moments)
+        kept = self.flagged(x, SOLID).where(0, value) if has_walls else value
+        self.moments[x + field * self.layout.pitch] = kept
 
     def affinity(self, x: Index) -> list[physics.Value]:
         first, still = self.arrays.affinity + 3 * self.number * self.layout.pitch, self.layout.stencil.still

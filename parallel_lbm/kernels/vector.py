@@ -239,7 +239,10 @@ class Pointer(Emitted):
 
     def __setitem__(self, offset: Index | int, value: Pack | float) -> None:
         kind = self.code.type.pointee
-        Target.builder.store(_reals(value, kind), self._vector(offset), align=BYTES[kind])
+        code = _reals(value, kind)
+        if isinstance(code, ir.SelectInstr):  # LLVM would make a masked store, which is very slow on AMD
+            code = _intrinsic("arithmetic.fence", Pack(code)).code
+        Target.builder.store(code, self._vector(offset), align=BYTES[kind])
 
     def bits(self, offset: Index | int) -> Bits:
         return Bits(Target.builder.load(self._vector(offset), align=4))

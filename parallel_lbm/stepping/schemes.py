@@ -34,7 +34,7 @@ def _offsets(view: np.ndarray, flat: np.ndarray, points: np.ndarray) -> np.ndarr
 class MomentScheme:
     def __init__(self, block: Block) -> None:
         self.block, layout = block, block.layout
-        y_slots, z_slots = moments.waiting_slots(layout)
+        y_slots, z_slots = (slots.size for slots in moments.waiting_slots(layout))
         rows, planes = (block.shape[axis] + 2 * layout.reach[axis] for axis in (1, 2))
         row_bytes = (
             layout.dtype.itemsize * layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
