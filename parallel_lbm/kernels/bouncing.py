@@ -1,17 +1,16 @@
 """The moving part of bounce-back, and the ledgers that keep each component's mass."""
 
+from typing import Any
+
 import numpy as np
 
 from .physics import EDGE
-from .routines import bare_routine, inlined
+from .routines import bare_routine, inlined, lowest_bit, prefetch
 from .spheres import SPIN, VELOCITY
 from .surfaces import (
     AHEAD,
-    BACK,
-    BIT,
     LEDGER,
     SURROUNDING,
-    WEIGHT,
     Grid,
     Populations,
     Surfaces,
@@ -41,12 +40,23 @@ def _settle(sphere: np.ndarray, tally: np.ndarray, motion: tuple[float, ...], ra
             sphere[SURROUNDING + 2 * c] = wetted / tally[AREA]
 
 
+@inlined
+def _fetch_links(lattice: Populations, record: Any, count: Any, pitch: Any) -> None:
+    place, left = lattice.rows[record.row] + record.x, np.int64(record.links)
+    while left:
+        for c in range(count):
+            prefetch(lattice.f, place + lattice.by_bit[lowest_bit(left), 3] + np.int64(c * pitch))
+        left &= left - 1
+    for c in range(count):
+        prefetch(lattice.f, place + lattice.offsets[len(lattice.offsets) // 2] + np.int64(c * pitch))
+
+
 @bare_routine
 def push_fluid(
     grid: Grid, surfaces: Surfaces, lattice: Populations, spheres: np.ndarray, tallies: np.ndarray
 ) -> None:
     """What has come back along a link loses 6 w ρ e·u. What a ledger repays is at rest."""
-    moments, links, f, offsets = grid.moments, grid.links, lattice.f, lattice.offsets
+    moments, f, offsets = grid.moments, lattice.f, lattice.offsets
     count, pitch = np.uint64(moments.shape[1] - 3), np.uint64(moments.shape[2])
     rates, densities = surfaces.rates, surfaces.densities
     for n, sphere in enumerate(spheres):
@@ -72,13 +82,13 @@ def push_fluid(
             moments[row, count + np.uint64(1), x] += total * (b[9] * ux + b[5] * uy + b[7] * uz)
             moments[row, count + np.uint64(2), x] += total * (b[8] * ux + b[7] * uy + b[6] * uz)
             if len(f) and total:  # a solid site's slots hold what its neighbours have yet to take back
-                place = lattice.rows[row] + x
-                for m in range(len(links)):
-                    if record.links & links[m, BIT]:
-                        push = links[m, WEIGHT] * (links[m, 0] * ux + links[m, 1] * uy + links[m, 2] * uz)
-                        returned = np.uint64(place + offsets[links[m, BACK]])
-                        for c in range(count):
-                            f[returned + c * pitch] -= densities[item, c] * (push / COARSE)
-                at_rest = np.uint64(place + offsets[len(links) // 2])
+                _fetch_links(lattice, surfaces.records[item + np.uint64(AHEAD // 2)], count, pitch)
+                place, left = lattice.rows[row] + x, np.int64(record.links)
+                while left:
+                    link, left = lattice.by_bit[lowest_bit(left)], left & (left - 1)
+                    push = (link[0] * ux + link[1] * uy + link[2] * uz) * (1 / COARSE)
+                    for c in range(count):
+                        f[np.uint64(place + link[3]) + c * pitch] -= densities[item, c] * push
+                at_rest = np.uint64(place + offsets[len(offsets) // 2])
                 for c in range(count):
                     f[at_rest + c * pitch] += densities[item, c] * (1 / COARSE) * (rates[c] * b[0])

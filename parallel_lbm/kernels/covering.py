@@ -1,5 +1,7 @@
 """Sites that change hands as spheres move. Their mass and momentum go to the sphere, or come from it."""
 
+from typing import Any
+
 import numpy as np
 
 from .drawing import first_claimant, hand_over
@@ -143,7 +145,8 @@ def make_changes(
             n, x, y, z = int(change[SPHERE]), int(change[SITE]), int(change[SITE + 1]), int(change[SITE + 2])
             row = row_of(grid, y, z)
             site = row * grid.moments.shape[2] + x
-            before = after = int(grid.owners[site])
+            before: Any = np.int64(grid.owners[site])
+            after = before
             grid.claims[site] += 1 if enters else -1
             if enters and (before == FLUID or before > n + 1):
                 after = n + 1

@@ -11,6 +11,7 @@ from .rows import Surroundings
 from .vector import Index
 
 FIELDS = 5  # the momentum; what a link gives in fluid at rest, over w; and the adhesion, which s multiplies
+AHEAD = 1  # rows. A sphere that is beside this site is likely to be beside that one
 
 
 def adheres(model: Model) -> bool:
@@ -25,9 +26,11 @@ def store(around: Surroundings, x: Index, density: Vector, sent: Vector) -> None
     psi = [around.psi(c, x) for c in range(layout.components)]
     pulls = [own * physics.dot(couplings, psi) for own, couplings in zip(psi, model.coupling, strict=True)]
     reaction, adhesion = sum(pulls), physics.dot(model.side, pulls) if adheres(model) else 0
-    blocked = {e: row.blocked(x, e).where(reaction, 0) for e in layout.stencil.links}
-    terms = zip(sent, physics.link_gradient(layout.stencil, blocked), row.affinity(x), strict=True)
-    momentum = [2 * carried + EDGE * (pushed + adhesion * s) for carried, pushed, s in terms]
+    terms = zip(sent, row.blocked_links(x).direction(), row.affinity(x), strict=True)
+    momentum = [2 * carried + EDGE * (reaction * solid + adhesion * s) for carried, solid, s in terms]
     values = [*momentum, 2 * sum(density) + reaction, *[adhesion] * adheres(model)]
     for n, value in enumerate(values):
         row.arrays.impacts[(FIELDS * row.number + n) * layout.pitch + HALO + x] = value
+        row.arrays.impacts.prefetch((FIELDS * (row.number + AHEAD) + n) * layout.pitch + HALO + x)
+    for axis in range(3):
+        row.arrays.affinity.prefetch((3 * (row.number + AHEAD) + axis) * layout.pitch + HALO + x)

@@ -126,6 +126,10 @@ def load(parcel: Parcel, row: Row, x: Index, c: int, e: Direction, f: Value, spr
 def bounce(row: Row, x: Index, equilibria: list[Equilibrium], spreading: list[Value]) -> Parcel:
     """What would enter a wall returns to its site, reversed."""
     layout = row.layout
+    if not layout.axisymmetric:
+        links = row.blocked_links(x)
+        momentum = [-sum(links.carried(each, axis) for each in equilibria) for axis in range(3)]
+        return [*map(links.carried, equilibria), *momentum]
     total: Parcel = [0] * layout.fields
     for move in product(STEPS, STEPS):
         parcel: Parcel = [0] * layout.fields

@@ -6,6 +6,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .compiler import _toolchain, cache_directory
@@ -47,6 +48,16 @@ def prefetch(_context: Any, array: Any, index: Any) -> Any:
         Pointer(context.make_array(array)(context, builder, values[0]).data).prefetch(Index(values[1]))
 
     return numba.void(array, numba.int64), emit
+
+
+@intrinsic
+def lowest_bit(_context: Any, flags: Any) -> Any:
+    """In a routine: the number of the lowest bit that is set. There must be one."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], cgutils.true_bit)
+
+    return numba.int64(numba.int64), emit
 
 
 def _build(function: Callable[..., Any], types: tuple[Any, ...], allocates: bool) -> Callable[..., Any]:

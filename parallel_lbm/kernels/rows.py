@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any
 
 from . import axisymmetry, physics
+from .blocked import BlockedLinks
 from .lattice import REST, Direction
 from .layout import ANY_LINK, HALO, SOLID, Arrays, Layout, Work, link_flag
 from .physics import Vector
@@ -59,6 +60,12 @@ class Row:
     def blocked(self, x: Index, e: Direction) -> Condition:
         return self.flagged(x, link_flag(e))
 
+    def _blocked_as_numbers(self, x: Index) -> dict[Direction, Pack]:
+        return {e: self.blocked(x, e).where(1, 0) for e in self.layout.stencil.links}
+
+    def blocked_links(self, x: Index) -> BlockedLinks:
+        return BlockedLinks(self.layout.stencil, self._blocked_as_numbers(x))
+
     def wall_site(self, x: Index) -> WallSite:
         layout, arrays = self.layout, self.arrays
         normal = [
@@ -67,8 +74,8 @@ class Row:
             else arrays.normals[(3 * self.number + axis) * layout.pitch + HALO + x]
             for axis in range(3)
         ]
-        blocked = {e: self.blocked(x, e).where(1, 0) for e in layout.stencil.links}
-        return WallSite(layout.stencil, blocked, normal, arrays.slopes[self.number * layout.pitch + HALO + x])
+        slope = arrays.slopes[self.number * layout.pitch + HALO + x]
+        return WallSite(layout.stencil, self._blocked_as_numbers(x), normal, slope)
 
     def curvature(self, x: Index) -> Pack:
         """1 / r, in an axisymmetric case."""
@@ -97,6 +104,8 @@ class Row:
     def vectors(self, work: Work, has_walls: bool, margin: int = 0) -> Iterator[tuple[Index, bool]]:
         """Each vector's x, and whether one of its links leads into a wall."""
         for x in self.visit(work, margin):
+            if has_walls:
+                self.arrays.flags.prefetch((self.number + 2) * self.layout.pitch + x)
             for at_wall in branch(has_walls and self.flagged(x, ANY_LINK).any()):
                 yield x, at_wall
 
@@ -113,21 +122,25 @@ class Surroundings:
         return self.planes[e[2]][x + ((e[1] * layout.reach[1] * layout.components + c) * layout.pitch + e[0])]
 
     def accelerations(self, x: Index, density: Vector, at_wall: bool) -> list[Vector]:
+        """A link into a solid, whose ψ is 0, sees the site's own ψ instead."""
         row, layout = self.row, self.row.layout
         own = [self.psi(c, x) for c in range(layout.components)]
         wall = row.wall_site(x) if at_wall and layout.wetting else None
+        link_by_link = at_wall and (layout.wetting or layout.axisymmetric)
+        into_solid = row.blocked_links(x).direction() if at_wall and not link_by_link else [0, 0, 0]
+        affinity = row.affinity(x) if at_wall and layout.particles else [0, 0, 0]
         gradients = []
         for c, side in enumerate(layout.model.side):
             seen = {e: self.psi(c, x, e) for e in layout.stencil.links}
-            if at_wall:
+            if link_by_link:
                 seen = {e: row.blocked(x, e).where(own[c], psi) for e, psi in seen.items()}
             gradient = (
                 wall.link_gradient(own[c], seen, side)
                 if wall
                 else physics.link_gradient(layout.stencil, seen)
             )
-            if at_wall and layout.particles:
-                gradient = [g + side * own[c] * a for g, a in zip(gradient, row.affinity(x), strict=True)]
+            parts = zip(gradient, into_solid, affinity, strict=True)
+            gradient = [g + own[c] * (solid + side * s) for g, solid, s in parts]
             if layout.axisymmetric:
                 gradient = axisymmetry.link_gradient(gradient, own[c], seen, row.curvature(x))
             gradients.append(gradient)

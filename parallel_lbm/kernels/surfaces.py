@@ -16,11 +16,11 @@ STRIDE, GRAIN = 0.1, 2.0**-10
 FLUID, WALL = 0, -1  # owners of a site. A sphere's is its row + 1
 
 # What the fluid keeps in a sphere's row. From LEDGER on, two columns for each component.
-DRAWN, PRESSURE = EXTRA, EXTRA + 3  # the latter is the mean of `impacts.link_pressure` over its links
+DRAWN, PRESSURE = EXTRA, EXTRA + 3  # the latter is the mean over its links of that in `impacts`
 LEDGER, SURROUNDING = EXTRA + 4, EXTRA + 5  # the mass that it owes the fluid, and the mean density beside it
 
 # The columns of `Grid.links`. Weights are in units of EDGE, which makes them whole numbers.
-WEIGHT, BIT, OFFSET, FORTH, BACK = range(3, 8)  # after e; the last two number e and −e among the directions
+WEIGHT, BIT, OFFSET, FORTH = range(3, 7)  # after e; the last is its number among the directions
 
 # One for each site that has links into a sphere. Since e × e = 0, all of them act with the site's own arm.
 RECORD = np.dtype(
@@ -47,7 +47,7 @@ class Grid(NamedTuple):
     affinity: Any  # [row, axis, x]
     moments: Any  # [row, field, x]
     impacts: Any  # [row, 5, x]
-    links: Any  # [link, 8]
+    links: Any  # [link, 7]
     link_sums: Any  # [2, 2 ** HALF, 10]: as in a RECORD
     boxes: Any  # [image, (site of the drawn centre, start, stop), axis]: see `find_boxes`
     corner: Any  # x, y, z of site 0 in the domain
@@ -66,6 +66,7 @@ class Populations(NamedTuple):
     f: Any
     rows: Any  # [row]: where its site 0 would lie
     offsets: Any  # [direction]: from a site to its f_i
+    by_bit: Any  # [a link's bit in the flags, 4]: w e, and the offset of the f that returns along it
 
 
 class Surfaces(NamedTuple):

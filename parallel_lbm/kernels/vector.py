@@ -180,6 +180,12 @@ class Bits(Emitted):
     """An integer of flags for each of a vector's sites."""
 
     def test(self, flags: int) -> Condition:
+        if flags.bit_count() == 1:  # as a sign bit, which is what AVX2 selects by
+            bits = 8 * BYTES[Target.real]
+            kind = ir.IntType(bits)
+            wide = Target.builder.zext(self.code, ir.VectorType(kind, Target.lanes))
+            moved = Target.builder.shl(wide, _constant(kind, [bits - flags.bit_length()] * Target.lanes))
+            return Condition(Target.builder.icmp_signed("<", moved, ir.Constant(moved.type, None)))
         masked = Target.builder.and_(self.code, _constant(self.code.type.element, [flags] * Target.lanes))
         return Condition(Target.builder.icmp_unsigned("!=", masked, ir.Constant(self.code.type, None)))
 

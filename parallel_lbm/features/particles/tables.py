@@ -6,7 +6,7 @@ import numpy as np
 
 from ...case.geometry import contact_angles, slabs_of
 from ...kernels.drawing import LONGEST_LINK
-from ...kernels.lattice import opposite
+from ...kernels.lattice import DIRECTIONS, opposite
 from ...kernels.layout import link_flag
 from ...kernels.physics import EDGE
 from ...kernels.surfaces import HALF, WALL, Grid, Populations
@@ -47,10 +47,7 @@ def _links(block: Block) -> np.ndarray:
     strides = np.multiply(layout.reach, (1, layout.pitch, layout.pitch * block.rows[1]))
     number = stencil.directions.index
     return np.array(
-        [
-            (*e, round(stencil.weights[e] / EDGE), link_flag(e), strides @ e, number(e), number(opposite(e)))
-            for e in stencil.links
-        ]
+        [(*e, round(stencil.weights[e] / EDGE), link_flag(e), strides @ e, number(e)) for e in stencil.links]
     )
 
 
@@ -63,11 +60,16 @@ def _link_sums(links: np.ndarray) -> np.ndarray:
 
 def populations_of(block: Block, scheme: Scheme, parity: int) -> Populations:
     """Just after a step of this parity."""
+    stencil, by_bit = block.layout.stencil, np.zeros((len(DIRECTIONS), 4), int)
     if not (distributions := scheme.state(parity).distributions):
-        return Populations(np.zeros(0, block.layout.dtype), np.zeros(0, int), np.zeros(0, int))
+        return Populations(np.zeros(0, block.layout.dtype), np.zeros(0, int), np.zeros(0, int), by_bit)
     z, y = np.indices(block.rows).reshape(2, -1)
     starts = np.array([0 * y, y, z]) - np.array(block.halo)[:, None]
-    return Populations(distributions[0], scheme.places(starts)[:, 1].copy(), distributions[1])
+    f, offsets = distributions
+    for e in stencil.links:
+        weighted = round(stencil.weights[e] / EDGE) * np.array(e)
+        by_bit[DIRECTIONS.index(e)] = *weighted, offsets[stencil.directions.index(opposite(e))]
+    return Populations(f, scheme.places(starts)[:, 1].copy(), offsets, by_bit)
 
 
 def most_records(radii: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
