@@ -109,6 +109,8 @@ def assert_same_results(results, expected, tolerance=1e-12):
         np.testing.assert_allclose(
             column[rows], expected.series[name][rows], rtol=tolerance, atol=tolerance, err_msg=name
         )
+    for name, column in expected.particles().items() if expected.case.particles else ():
+        np.testing.assert_array_equal(results.particles()[name], column, err_msg=name)
     assert results.field_steps == expected.field_steps
     for step in expected.field_steps:
         fields = results.fields(step)

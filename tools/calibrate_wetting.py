@@ -1,21 +1,30 @@
-"""Print the tables of stepping/wetting.py: tools/run python tools/calibrate_wetting.py [TABLE...]"""
+"""Print the tables of stepping/wetting.py, and the constant of features/particles/wetting.py.
+
+tools/run python tools/calibrate_wetting.py [NAME...]
+"""
 
 import math
 import sys
+import tempfile
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 
 from parallel_lbm.case import build_case
+from parallel_lbm.features.particles import coupling
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.running.engine import Engine
 from parallel_lbm.stepping import walls
 from parallel_lbm.stepping.plan import Plan
-from parallel_lbm.studies.validation import caps
+from parallel_lbm.studies.validation import caps, particles
+from parallel_lbm.studies.validation.lab import Lab
 
 SLOPES = (1.5, 1.3, 1.0, 0.5, -0.5, -1.0, -1.3, -1.6)
 DIAGONAL_SLOPES = (2.2, 1.6, 1.0, 0.5, -0.5, -1.0, -1.6, -2.2)
 FLOORS = {"STRAIGHT": ("2D", 28), "REVOLVED": ("axisymmetric", 28), "ROUND": ("3D", 21)}
 STEPS, SETTLED = 2000, 0.1
+DISCS, AFFINITIES = (8, 10, 12), np.array([-7, -5, -3, -1, 1, 3, 5, 7]) / 16
 
 
 def settled_angle(name, slope):
@@ -40,6 +49,22 @@ def settled_angle(name, slope):
     return round(angles[-1], 1)
 
 
-for name in sys.argv[1:] or (*FLOORS, "DIAGONAL"):
+def cosine_over_affinity():
+    """By least squares, from discs in 2D."""
+    points = []
+    for radius, affinity in product(DISCS, AFFINITIES):
+        coupling.affinity_for = lambda _, s=affinity: s
+        table = particles.floating(90 - 100 * affinity, radius, discs=True)
+        with tempfile.TemporaryDirectory() as directory:
+            results = Lab(Team(), Path(directory)).run("disc", {0: table})[0]
+            points.append((affinity, math.cos(math.radians(particles.angle_in_surface(results)))))
+    affinities, cosines = np.transpose(points)
+    return round(affinities @ cosines / (affinities @ affinities), 2)
+
+
+for name in sys.argv[1:] or (*FLOORS, "DIAGONAL", "COSINE_OVER_AFFINITY"):
+    if name == "COSINE_OVER_AFFINITY":
+        print(name, "=", cosine_over_affinity())
+        continue
     slopes = DIAGONAL_SLOPES if name == "DIAGONAL" else SLOPES
     print(name, "=", {slope: settled_angle(name, slope) for slope in slopes}, flush=True)

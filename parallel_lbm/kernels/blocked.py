@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import prod
 
 from .lattice import Direction, Stencil, opposite
-from .physics import EDGE, Equilibrium, Value, Vector
+from .physics import EDGE, Equilibrium, Value, Vector, dot
 
 
 class BlockedLinks:
@@ -22,11 +22,15 @@ class BlockedLinks:
     def direction(self) -> Vector:
         return [self.sum(axis) for axis in range(3)]
 
+    def squares(self, vector: Vector, *axes: int) -> Value:
+        """Σ w (e·vector)² e_a … / EDGE."""
+        rows = (
+            sum((1 + (b < a)) * vector[b] * self.sum(a, b, *axes) for b in range(a + 1)) for a in range(3)
+        )
+        return dot(vector, list(rows))
+
     def carried(self, equilibrium: Equilibrium, *axes: int) -> Value:
         """Σ f_eq, or with an axis Σ f_eq e_a."""
         base, scale, drift = equilibrium
-        moving: Value = 0
-        for a in range(3):
-            crossed = sum(2 * drift[b] * self.sum(a, b, *axes) for b in range(a))
-            moving += drift[a] * (self.sum(a, *axes) + drift[a] * self.sum(a, a, *axes) + crossed)
-        return base * self.sum(*axes) + scale * moving
+        linear = dot(drift, [self.sum(a, *axes) for a in range(3)])
+        return base * self.sum(*axes) + scale * (linear + self.squares(drift, *axes))

@@ -43,13 +43,12 @@ def collide(around: Surroundings, lattice: Lattice, rows_to_next: Index) -> None
     row, layout = around.row, around.row.layout
     places, directions = _locate(row, lattice, lattice.before), layout.stencil.directions
     for has_walls in branch(row.has_walls()):
-        for x, at_wall in row.vectors(Work.COLLIDE, has_walls):
+        for x, at_wall, acceleration in around.vectors(has_walls):
             row.neighbour((0, 2, 1)).prefetch(x)
             density = row.density(x)
             momenta: list[physics.Vector] = [row.momentum(x)]
             if layout.model.needs_each_momentum:
                 momenta = [physics.first_moment({e: f[e][x] for e in layout.stencil.links}) for f in places]
-            acceleration = around.accelerations(x, density, at_wall)
             collision = physics.Collision(layout.model, density, momenta, acceleration)
             sent: dict[Direction, physics.Value] = dict.fromkeys(directions, 0)
             for c, f in enumerate(places):

@@ -77,10 +77,9 @@ def merge(moving: list[Value], relay: Relay | None) -> tuple[Value, Value]:
 def collide(around: Surroundings, scratch: Scratch, has_walls: bool) -> None:
     """Find the equilibria of a row, and of one halo site at each of its ends."""
     row, layout = around.row, around.row.layout
-    for x, at_wall in row.vectors(Work.COLLIDE, has_walls, margin=1):
+    for x, at_wall, acceleration in around.vectors(has_walls, margin=1):
         density = row.density(x)
         common = physics.velocity(sum(density), row.momentum(x))
-        acceleration = around.accelerations(x, density, at_wall)
         equilibria = [
             Equilibrium.shifted(rho, common, a, 1) for rho, a in zip(density, acceleration, strict=True)
         ]

@@ -60,22 +60,17 @@ class Row:
     def blocked(self, x: Index, e: Direction) -> Condition:
         return self.flagged(x, link_flag(e))
 
-    def _blocked_as_numbers(self, x: Index) -> dict[Direction, Pack]:
-        return {e: self.blocked(x, e).where(1, 0) for e in self.layout.stencil.links}
-
     def blocked_links(self, x: Index) -> BlockedLinks:
-        return BlockedLinks(self.layout.stencil, self._blocked_as_numbers(x))
+        stencil = self.layout.stencil
+        return BlockedLinks(stencil, {e: self.blocked(x, e).where(1, 0) for e in stencil.links})
+
+    def normal(self, x: Index) -> list[physics.Value]:
+        first, still = self.arrays.normals + 3 * self.number * self.layout.pitch, self.layout.stencil.still
+        return [0 if axis == still else first[axis * self.layout.pitch + HALO + x] for axis in range(3)]
 
     def wall_site(self, x: Index) -> WallSite:
-        layout, arrays = self.layout, self.arrays
-        normal = [
-            0
-            if axis == layout.stencil.still
-            else arrays.normals[(3 * self.number + axis) * layout.pitch + HALO + x]
-            for axis in range(3)
-        ]
-        slope = arrays.slopes[self.number * layout.pitch + HALO + x]
-        return WallSite(layout.stencil, self._blocked_as_numbers(x), normal, slope)
+        slope = self.arrays.slopes[self.number * self.layout.pitch + HALO + x]
+        return WallSite(self.layout.stencil, self.blocked_links(x), self.normal(x), slope)
 
     def curvature(self, x: Index) -> Pack:
         """1 / r, in an axisymmetric case."""
@@ -121,28 +116,35 @@ class Surroundings:
         layout = self.row.layout
         return self.planes[e[2]][x + ((e[1] * layout.reach[1] * layout.components + c) * layout.pitch + e[0])]
 
-    def accelerations(self, x: Index, density: Vector, at_wall: bool) -> list[Vector]:
+    def vectors(self, has_walls: bool, margin: int = 0) -> Iterator[tuple[Index, bool, list[Vector]]]:
+        """The x of each vector that collides, whether a link of it is blocked, and its accelerations."""
+        row, layout = self.row, self.row.layout
+        for x, at_wall in row.vectors(Work.COLLIDE, has_walls, margin):
+            wets: Condition | bool = at_wall and layout.wetting
+            if wets and layout.particles:  # spheres have no normals, and are spared the walls' dearer rule
+                wets = (physics.dot(row.normal(x), row.normal(x)) > 0).any()
+            for by_angle in branch(wets):
+                yield x, at_wall, self.accelerations(x, row.density(x), at_wall, by_angle)
+
+    def accelerations(self, x: Index, density: Vector, at_wall: bool, by_angle: bool) -> list[Vector]:
         """A link into a solid, whose ψ is 0, sees the site's own ψ instead."""
         row, layout = self.row, self.row.layout
         own = [self.psi(c, x) for c in range(layout.components)]
-        wall = row.wall_site(x) if at_wall and layout.wetting else None
-        link_by_link = at_wall and (layout.wetting or layout.axisymmetric)
-        into_solid = row.blocked_links(x).direction() if at_wall and not link_by_link else [0, 0, 0]
+        wall = row.wall_site(x) if by_angle else None
+        into_solid = row.blocked_links(x).direction() if at_wall else [0, 0, 0]
         affinity = row.affinity(x) if at_wall and layout.particles else [0, 0, 0]
         gradients = []
         for c, side in enumerate(layout.model.side):
-            seen = {e: self.psi(c, x, e) for e in layout.stencil.links}
-            if link_by_link:
-                seen = {e: row.blocked(x, e).where(own[c], psi) for e, psi in seen.items()}
-            gradient = (
-                wall.link_gradient(own[c], seen, side)
-                if wall
-                else physics.link_gradient(layout.stencil, seen)
-            )
-            parts = zip(gradient, into_solid, affinity, strict=True)
-            gradient = [g + own[c] * (solid + side * s) for g, solid, s in parts]
+            around = {e: self.psi(c, x, e) for e in layout.stencil.links}
+            gradient = physics.link_gradient(layout.stencil, around)
+            gradient = [g + own[c] * solid for g, solid in zip(gradient, into_solid, strict=True)]
+            if wall:
+                gradient = list(wall.link_gradient(own[c], around, gradient, side))
+            gradient = [g + side * own[c] * s for g, s in zip(gradient, affinity, strict=True)]
             if layout.axisymmetric:
-                gradient = axisymmetry.link_gradient(gradient, own[c], seen, row.curvature(x))
+                if at_wall:
+                    around = {e: row.blocked(x, e).where(own[c], psi) for e, psi in around.items()}
+                gradient = axisymmetry.link_gradient(gradient, own[c], around, row.curvature(x))
             gradients.append(gradient)
         return physics.accelerations(layout.model, density, own, gradients)
 

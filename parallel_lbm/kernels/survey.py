@@ -63,7 +63,7 @@ def survey(layout: Layout, arrays: Arrays, request: Request) -> None:
                 if has_walls:
                     fluid &= ~row.flagged(x, SOLID)
                 density = row.density(x)
-                acceleration = around.accelerations(x, density, at_wall)
+                acceleration = around.accelerations(x, density, at_wall, at_wall and layout.wetting)
                 u = physics.fluid_velocity(density, row.momentum(x), acceleration)
                 for axis in range(3):
                     velocity[x + axis * layout.width] = u[axis]

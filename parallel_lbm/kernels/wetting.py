@@ -7,8 +7,9 @@ alone, the forces would not hold the interface together, and the contact line wo
 
 from collections.abc import Mapping
 
+from .blocked import BlockedLinks
 from .lattice import Direction, Stencil
-from .physics import EDGE, TINY, Value, Vector, dot, link_gradient
+from .physics import EDGE, TINY, Value, Vector, dot
 from .vector import is_number
 
 ALL_LINKS = 1 / (3 * EDGE)  # Σ w e e / EDGE, on the diagonal
@@ -28,19 +29,15 @@ def _unit(vector: Vector) -> Vector:
 
 
 class WallSite:
-    """`blocked` is 1 for the links that end in the wall, `normal` points into it, and `slope` is cot θ.
+    """`normal` points into the wall, and `slope` is cot θ.
 
     A site without a normal is at a neutral wall, where those links see its own ψ.
     """
 
-    def __init__(
-        self, stencil: Stencil, blocked: Mapping[Direction, Value], normal: Vector, slope: Value
-    ) -> None:
+    def __init__(self, stencil: Stencil, blocked: BlockedLinks, normal: Vector, slope: Value) -> None:
         self.stencil, self.blocked, self.normal, self.slope = stencil, blocked, _unit(normal), slope
         self.wets = dot(normal, normal) > 0
-        weights = {e: stencil.weights[e] / EDGE * blocked[e] for e in stencil.links}
-        self.into_wall = link_gradient(stencil, blocked)
-        self.missing = [[sum(e[a] * e[b] * weights[e] for e in weights) for b in range(3)] for a in range(3)]
+        self.missing = [[blocked.sum(a, b) for b in range(3)] for a in range(3)]
         self.open = [
             [(a == b) * (ALL_LINKS + FLOOR) - self.missing[a][b] for b in range(3)] for a in range(3)
         ]
@@ -48,16 +45,17 @@ class WallSite:
         inverse = 1 / dot(self.open[0], cofactors[0])
         self.fit = [[inverse * value for value in row] for row in cofactors]
 
-    def link_gradient(self, own: Value, seen: Mapping[Direction, Value], side: int) -> Vector:
-        """Over all links. `seen` has the site's own ψ for those into the wall."""
-        stencil, known = self.stencil, link_gradient(self.stencil, seen)
+    def link_gradient(
+        self, own: Value, around: Mapping[Direction, Value], known: Vector, side: int
+    ) -> Vector:
+        """`around` has ψ at the links' ends, which is 0 in the wall. `known` is the result at a neutral one."""
+        stencil, blocked = self.stencil, self.blocked
         first = self._slope_in_wall(known, side)
         across = _unit(first)  # the interface's normal
-        unexplained = sum(stencil.weights[e] / EDGE * (seen[e] - own) for e in seen) + dot(
-            self.into_wall, first
-        )
+        rise = sum(stencil.weights[e] / EDGE * (around[e] - own) for e in around) + own * blocked.sum()
+        unexplained = rise + dot(blocked.direction(), first)
         bend = BEND * unexplained / (dot(across, [dot(row, across) for row in self.open]) + FLOOR)
-        bent = link_gradient(stencil, {e: self.blocked[e] * dot(e, across) ** 2 for e in seen})
+        bent = [blocked.squares(across, axis) for axis in range(3)]
         straightened = [g + bend * part for g, part in zip(known, bent, strict=True)]
         final = self._slope_in_wall(straightened, side)
         whole = [g + dot(row, final) for g, row in zip(straightened, self.missing, strict=True)]

@@ -19,6 +19,7 @@ from support import (
     launcher,
     run_table,
 )
+from suspension import SUSPENSION
 
 from parallel_lbm import Simulation
 from parallel_lbm.case import CaseError, build_case
@@ -35,6 +36,25 @@ SESSILE = {
     "run": {"steps": 20},
 }
 STICKY = {"box": {"y": [0, 1]}, "advancing_angle": 110, "receding_angle": 50}
+SKIPPING = changed(
+    DROPLET,
+    domain={"size": [16, 18, 30]},
+    fill=[{"sphere": {"center": [8, 5, 5], "radius": 5}, "density": LIQUID}],
+    wall=[{"box": {"y": [10, 18]}, "contact_angle": 60}],
+    evaporation=[{"box": {"z": [13, 30]}, "density": {"liquid": 0.02, "gas": 0.72}}],
+    output={"series_every": 5},
+)
+# A heavy sphere, wider than a slab, crosses the corner between eight blocks and hits another. Some ranks have none.
+SPHERES = changed(
+    SUSPENSION,
+    wall=[{"box": {"z": [0, 1]}, "contact_angle": 70}],
+    particles=[
+        {"radius": 3.2, "centers": [[6.7, 6.2, 11.3]], "velocity": [0.06, 0.04, -0.06], "density": 50},
+        {"radius": 2.5, "centers": [[11, 9, 5.6], [0.4, 3.1, 3.6]], "contact_angle": 60, "friction": 0.01},
+    ],
+    run={"steps": 60},
+    output={"fields_every": 30},
+)
 CASES = {
     "moments": LOPSIDED,
     "distributions": changed(LOPSIDED, fluid={"tau": [0.8, 1.3, 1.0]}),
@@ -69,7 +89,13 @@ CASES = {
         "run": {"equilibrate": 6, "steps": 205},
         "output": {"series_every": 5},
     },
+    "skipping": SKIPPING,
+    "skipping distributions": changed(SKIPPING, fluid={"tau": 0.9}),
+    "single": changed(DROPLET, run={"precision": "single", "steps": 405}, output={"series_every": 5}),
+    "spheres": SPHERES,
+    "spheres, distributions": changed(SPHERES, fluid={"tau": 0.8}),
 }
+DEAR = "sticking or flows or skipping or single or spheres"  # each costs a compilation for each layout
 
 
 @pytest.mark.parametrize("ranks", [2, *(pytest.param(ranks, marks=pytest.mark.slow) for ranks in (3, 4, 8))])
@@ -89,8 +115,8 @@ def test_on_several_ranks(ranks):
         "-p",
         "no:cacheprovider",
     ]
-    if ranks != 4:  # each case costs a compilation for each layout
-        words += ["-k", "not (sticking or flows)"]
+    if ranks != 4:
+        words += ["-k", f"not ({DEAR})" + " or spheres" * (ranks == 8)]
     done = execute([*launcher(ranks), *words, __file__], timeout=1500)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "passed" in done.stdout
@@ -130,7 +156,9 @@ def test_every_layout_agrees_with_one_process(team, folder, name):
 
 
 @pytest.mark.mpi(min_size=2)
-@pytest.mark.parametrize("name", ["moments", "distributions", "sticking", "flows", "axisymmetric"])
+@pytest.mark.parametrize(
+    "name", ["moments", "distributions", "sticking", "flows", "axisymmetric", "single", "spheres"]
+)
 def test_a_signal_to_one_rank_stops_all_and_any_layout_goes_on(team, folder, name):
     table = CASES[name]
     unbroken = run_table(table, folder / "unbroken", team)

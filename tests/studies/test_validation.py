@@ -8,7 +8,16 @@ from support import changed, cli
 
 from parallel_lbm.cli.main import main
 from parallel_lbm.parallel.team import Team
-from parallel_lbm.studies.validation import droplet, film, flow, hysteresis, laplace, sessile, wetting
+from parallel_lbm.studies.validation import (
+    droplet,
+    film,
+    flow,
+    hysteresis,
+    laplace,
+    particles,
+    sessile,
+    wetting,
+)
 from parallel_lbm.studies.validation.findings import Findings
 from parallel_lbm.studies.validation.lab import Lab
 
@@ -21,6 +30,10 @@ def with_fluid(**keys):
 
 def with_neutral_walls(table):
     return changed(table, wall=[{"box": wall["box"]} for wall in table["wall"]])
+
+
+def with_neutral_spheres(table):
+    return changed(table, particles=[spheres | {"contact_angle": 90} for spheres in table["particles"]])
 
 
 def with_drier_air_over_walls(table):
@@ -50,6 +63,9 @@ def smaller_studies(monkeypatch):
     monkeypatch.setattr(wetting, "on_stairs", lambda full: {})
     for part in ("couette", "advection"):
         monkeypatch.setattr(flow, part, lambda lab: Findings())
+    monkeypatch.setattr(particles, "ARRAYS", particles.ARRAYS[2:3])
+    monkeypatch.setattr(particles, "ANGLES", particles.ANGLES[:1])
+    monkeypatch.setattr(particles, "HEIGHTS", ())
     monkeypatch.setattr(flow, "TAUS", flow.TAUS[:1])
     monkeypatch.setattr(hysteresis, "TRIALS", hysteresis.TRIALS[:1])
     for name, value in {
@@ -71,6 +87,8 @@ def smaller_studies(monkeypatch):
         pytest.param("laplace", with_fluid(coupling=3.8), "γ of a flat interface", marks=slow),
         pytest.param("droplet", with_fluid(coupling=3.8), "ρ_H = 0.02: error, isobaric", marks=slow),
         pytest.param("wetting", with_neutral_walls, "2D", marks=slow),
+        pytest.param("particles", with_fluid(tau=1.05), "drag in an array", marks=slow),
+        pytest.param("particles", with_neutral_spheres, "contact angle", marks=slow),
         pytest.param("hysteresis", with_neutral_walls, "drift", marks=slow),
         pytest.param("sessile", with_drier_air_over_walls, "half a free droplet", marks=slow),
     ],

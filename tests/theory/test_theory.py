@@ -9,6 +9,7 @@ from parallel_lbm.theory.film import Phases, film_retreat
 from parallel_lbm.theory.isobaric_droplet import IsobaricDroplet
 from parallel_lbm.theory.mixture import Mixture
 from parallel_lbm.theory.sessile import popov_factor
+from parallel_lbm.theory.spheres import drag_in_array, drag_toward_wall
 
 FILM = Phases(0.70802, 0.03613, 0.70802)
 DROPLET = Phases(0.72806, 0.03821, 0.70518)
@@ -80,3 +81,12 @@ def test_the_vapour_is_saturated_on_a_cap_and_its_slope_is_the_flux(degrees):
     )
     np.testing.assert_allclose(on, 1, atol=1e-6)
     np.testing.assert_allclose((on - above) / 1e-4, surface_flux(angle, polar), rtol=2e-3)
+
+
+def test_drag_on_spheres_has_its_published_values():
+    assert drag_toward_wall(np.array([1.5, 2, 3])) == pytest.approx(
+        [3.205, 2.126, 1.569], abs=5e-4
+    )  # Brenner
+    assert [drag_in_array(0.027), drag_in_array(0.064)] == pytest.approx(
+        [2.008, 2.810], rel=0.01
+    )  # Zick and Homsy

@@ -25,7 +25,7 @@ class Coupling:
         self.swarm.rows[:, DRAWN : DRAWN + 3] = drawn % case.domain.size
         self.grid = team.together(lambda: grid_of(block))
         self.populations = [populations_of(block, scheme, parity) for parity in (0, 1)]
-        self.affinities = np.array([affinity_for(table.contact_angle, case) for table in case.particles])
+        self.affinities = np.array([affinity_for(table.contact_angle) for table in case.particles])
         self.adheres = impacts.adheres(block.layout.model)
         self.changes, self.pending = np.zeros((0, covering.DENSITIES + count)), 0
         self.knows_pressures = False

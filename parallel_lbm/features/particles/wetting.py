@@ -1,11 +1,10 @@
-"""From a sphere's contact angle to its affinity s."""
+"""From a sphere's contact angle to its affinity s: its links see the droplet's ψ times 1 + s, the rest 1 − s."""
 
-import numpy as np
+from math import cos, radians
 
-from ...case import Case
-
+COSINE_OVER_AFFINITY = 1.66  # of discs in 2D, at g = 3.6 and τ = 1, from tools/calibrate_wetting.py
 STEP = 2.0**-12  # s is a multiple of this, so that adding and taking away links leaves no rounding behind
 
 
-def affinity_for(angle: float, case: Case) -> float:
-    return round(np.cos(np.radians(angle)) / 1.7 / STEP) * STEP
+def affinity_for(angle: float) -> float:
+    return round(cos(radians(angle)) / COSINE_OVER_AFFINITY / STEP) * STEP

@@ -1,0 +1,190 @@
+"""Spheres and the fluid act on each other, and nothing is lost between them."""
+
+from math import pi
+
+import numpy as np
+import pytest
+from support import GAS, LIQUID, StopAt, assert_same_results, changed, engine_for, run_table
+from suspension import SUSPENSION
+
+from parallel_lbm import Simulation
+from parallel_lbm.case import build_case
+from parallel_lbm.running.body_files import all_bodies
+
+slow = pytest.mark.slow
+WATER = {"density": {"water": 1.0}}
+# Spheres of two kinds are thrown at each other, through an interface and across the periodic faces.
+CROWD = {
+    "domain": {"size": [16, 14, 20]},
+    "fluid": {"density": GAS},
+    "fill": [{"box": {"z": [0, 10]}, "density": LIQUID}],
+    "particles": [
+        {"radius": 3.2, "count": 2, "contact_angle": 50, "velocity": [0.05, 0.02, -0.06], "density": 20},
+        {"radius": 2.2, "count": 6, "contact_angle": 120, "velocity": [-0.05, 0.03, 0.05], "density": 30},
+    ],
+    "run": {"steps": 0},
+}
+DISCS = changed(
+    CROWD,
+    domain={"size": [30, 1, 24]},
+    particles=[
+        table | {"velocity": np.multiply(table["velocity"], [1, 0, 1]).tolist()}
+        for table in CROWD["particles"]
+    ],
+)
+VISCOUS = {"fluid": {"tau": 0.8}}
+SELF_ATTRACTING = {"fluid": {"coupling": [[-0.4, 3.4], [3.4, 0.2]], "tau": [0.9, 1.2]}}
+
+
+def vectors(engine, prefix):
+    return np.column_stack([all_bodies(engine)[prefix + axis] for axis in "xyz"])
+
+
+def momentum(engine):
+    [spheres] = (feature.swarm for feature in engine.features if feature.name == "particles")
+    return engine.block.moments[-3:].sum(axis=(1, 2, 3), dtype=float) + spheres.mass @ vectors(engine, "v")
+
+
+def masses(engine):
+    row = engine.measure()
+    return [row[f"mass_{name}"] + row[f"evaporated_{name}"] for name in engine.case.fluid.components]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        pytest.param(CROWD, id="moments"),
+        pytest.param(changed(CROWD, **VISCOUS), id="distributions", marks=slow),
+        pytest.param(changed(CROWD, **SELF_ATTRACTING), id="self-attracting", marks=slow),
+        pytest.param(changed(CROWD, fluid={"forcing": "guo", "coupling": 5.5}), id="guo", marks=slow),
+        pytest.param(DISCS, id="discs", marks=slow),
+        pytest.param(changed(DISCS, **VISCOUS), id="discs, distributions", marks=slow),
+    ],
+)
+def test_a_closed_box_keeps_each_mass_and_its_momentum(table):
+    engine = engine_for(table)
+    start, solid = (masses(engine), momentum(engine)), engine.block.solid(slice(None))
+    engine.advance_to(600)
+    assert (engine.block.solid(slice(None)) & ~solid).sum() > solid.sum() / 2
+    assert masses(engine) == pytest.approx(start[0], rel=1e-12)
+    assert momentum(engine) == pytest.approx(start[1], abs=1e-10 * abs(start[1]).max())
+
+
+def test_the_fluid_gets_back_what_the_spheres_owe_it():
+    """The series counts the ledgers. They must be small, or it would hide a loss."""
+    engine = engine_for(CROWD)
+    start = masses(engine)
+    engine.advance_to(3000)
+    assert engine.block.density.sum(axis=(1, 2, 3)) == pytest.approx(start, rel=1e-3)
+
+
+def test_spheres_may_cover_a_reservoir():
+    for density in ({"liquid": 0.02}, {"liquid": 0.02, "gas": 0.72}):
+        engine = engine_for(changed(CROWD, evaporation=[{"box": {"z": [13, 18]}, "density": density}]))
+        start = masses(engine)
+        engine.advance_to(300)
+        solid = engine.block.solid(slice(None))
+        assert solid[13:18].any() and not engine.block.density[:, solid].any()
+        assert engine.measure()["evaporated_liquid"] > 1
+        assert masses(engine) == pytest.approx(start, rel=1e-12)
+
+
+def test_the_volume_is_the_liquids_own():
+    sunk = {"radius": 3.2, "centers": [[8.2, 7.1, 5]]}
+    volumes = [
+        engine_for(changed(CROWD, particles=[table])).measure()["volume"]
+        for table in (sunk, sunk | {"centers": [[8.2, 7.1, 15]]})
+    ]
+    assert volumes[1] == pytest.approx(16 * 14 * 10)
+    assert volumes[1] - volumes[0] == pytest.approx(4 / 3 * pi * 3.2**3, rel=0.04)
+
+
+@slow
+@pytest.mark.parametrize("tau", [1.0, 0.8])
+def test_a_disc_in_shear_spins_at_half_the_rate(tau):
+    speed, gap = 0.004, 64
+    walls = [{"box": {"y": [y, y + 1]}, "velocity": [u, 0, 0]} for y, u in ((0, -speed), (gap + 1, speed))]
+    table = {
+        "domain": {"size": [128, gap + 2, 1]},
+        "fluid": WATER | {"tau": tau},
+        "wall": walls,
+        "particles": [{"radius": 4, "centers": [[20, gap / 2 + 1, 0.5]]}],
+    }
+    engine = engine_for(table | {"run": {"steps": 0}})
+    engine.advance_to(12_000)
+    assert vectors(engine, "spin_")[0] == pytest.approx([0, 0, -speed / gap], rel=0.03)
+
+
+@slow
+def test_a_fixed_sphere_bears_the_weight_of_the_fluid():
+    held = {"radius": 4, "centers": [[0.3, 7, 19.5]], "fixed": True}
+    engine = engine_for(changed(CROWD, fluid={"gravity": [1e-5, 0, 0]}, fill=[], particles=[held]))
+    engine.advance_to(3000)
+    assert vectors(engine, "").tolist() == held["centers"]
+    assert vectors(engine, "force_")[0] == pytest.approx([1e-5 * sum(masses(engine)), 0, 0], abs=1e-7)
+
+
+@slow
+def test_a_drop_dries_and_leaves_a_heap_that_stays_at_rest():
+    drop = {"sphere": {"center": [32, 1, 0.5], "radius": 20}}
+    table = {
+        "domain": {"size": [64, 30, 1]},
+        "fluid": {"density": GAS},
+        "wall": [{"box": {"y": [0, 1]}}],
+        "fill": [drop | {"density": LIQUID}],
+        "evaporation": [{"box": {"y": [28, 30]}, "humidity": 0}],
+        "particles": [drop | {"radius": 3, "count": 7, "force": [0, -0.002, 0], "friction": 0.05}],
+    }
+    engine = engine_for(table | {"run": {"steps": 0}})
+    engine.advance_to(60_000)
+    settled = vectors(engine, "")
+    engine.advance_to(70_000)
+    assert engine.measure()["volume"] == 0
+    assert abs(vectors(engine, "") - settled).max() < 0.05
+    apart = np.linalg.norm(settled[:, None] - settled, axis=2)[np.triu_indices(7, 1)]
+    assert apart.min() > 5.9 and settled[:, 1].min() > 3.9
+
+
+@slow
+@pytest.mark.parametrize("changes", [{}, VISCOUS], ids=["moments", "distributions"])
+def test_single_precision_follows_double_precision(changes):
+    double, single = (
+        engine_for(changed(CROWD, run={"precision": p}, **changes)) for p in ("double", "single")
+    )
+    start = masses(single)
+    for engine in (double, single):
+        engine.advance_to(20)
+    assert vectors(single, "") == pytest.approx(vectors(double, ""), abs=1e-3)
+    single.advance_to(2000)
+    assert masses(single) == pytest.approx(start, rel=2e-6)
+
+
+@pytest.mark.parametrize("changes", [{}, pytest.param(VISCOUS, marks=slow)], ids=["moments", "distributions"])
+def test_a_run_resumes_bit_for_bit(changes, tmp_path):
+    table = changed(CROWD, run={"steps": 60}, output={"series_every": 7}, **changes)
+    run_table(table, tmp_path / "broken", watcher=StopAt(21))
+    assert_same_results(run_table(table, tmp_path / "broken"), run_table(table, tmp_path / "whole"), 0)
+
+
+def test_a_stage_may_add_spheres_and_hands_them_on(tmp_path):
+    run_table(changed(SUSPENSION, particles=[]), tmp_path / "clear")
+    added = run_table(
+        changed(SUSPENSION, run={"start_from": str(tmp_path / "clear" / "checkpoint.h5")}), tmp_path / "added"
+    )
+    assert added.particles(0)["x"].tolist() == [8.1, 0.4, 8.3]
+    assert np.ptp(added.series["mass_liquid"]) < 1e-9
+    later = run_table(
+        changed(SUSPENSION, run={"start_from": str(tmp_path / "added" / "checkpoint.h5")}), tmp_path / "later"
+    )
+    assert later.particles(0)["x"].tolist() == added.particles(12)["x"].tolist()
+    assert later.series["mass_liquid"] == pytest.approx(added.series["mass_liquid"][-1], rel=1e-12)
+
+
+def test_a_script_may_change_the_fluid_round_them():
+    simulation = Simulation(build_case(CROWD))
+    simulation.advance(10)
+    simulation.set_density("gas", 0.3)
+    fields, edited = simulation.fields(), masses(simulation._engine)
+    assert set(np.unique(fields["density_gas"][fields["solid"] == 2])) == {0}
+    simulation.advance(50)
+    assert masses(simulation._engine) == pytest.approx(edited, rel=1e-12)
