@@ -48,7 +48,7 @@ class WallSite:
     def link_gradient(
         self, own: Value, around: Mapping[Direction, Value], known: Vector, side: int
     ) -> Vector:
-        """`around` has ψ at the links' ends, which is 0 in the wall. `known` is the result at a neutral one."""
+        """`around` has ψ at the links' ends, 0 in the wall. `known` is the result at a neutral wall."""
         stencil, blocked = self.stencil, self.blocked
         first = self._slope_in_wall(known, side)
         across = _unit(first)  # the interface's normal

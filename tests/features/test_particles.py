@@ -1,7 +1,5 @@
 """Spheres and the fluid act on each other, and nothing is lost between them."""
 
-from math import pi
-
 import numpy as np
 import pytest
 from support import GAS, LIQUID, StopAt, assert_same_results, changed, engine_for, run_table
@@ -71,11 +69,14 @@ def test_a_closed_box_keeps_each_mass_and_its_momentum(table):
 
 
 def test_the_fluid_gets_back_what_the_spheres_owe_it():
-    """The series counts the ledgers. They must be small, or it would hide a loss."""
-    engine = engine_for(CROWD)
+    """The series counts their ledgers, which must not hide a loss. Here a wall brings all to rest."""
+    light = [table | {"density": 2, "contact_angle": 90} for table in CROWD["particles"]]
+    engine = engine_for(changed(CROWD, fill=[], wall=[{"box": {"z": [0, 1]}}], particles=light))
     start = masses(engine)
-    engine.advance_to(3000)
-    assert engine.block.density.sum(axis=(1, 2, 3)) == pytest.approx(start, rel=1e-3)
+    engine.advance_to(30)
+    assert engine.block.density.sum(axis=(1, 2, 3)) != pytest.approx(start, rel=1e-4)
+    engine.advance_to(5000)
+    assert engine.block.density.sum(axis=(1, 2, 3)) == pytest.approx(start, rel=1e-5)
 
 
 def test_spheres_may_cover_a_reservoir():
@@ -89,14 +90,12 @@ def test_spheres_may_cover_a_reservoir():
         assert masses(engine) == pytest.approx(start, rel=1e-12)
 
 
-def test_the_volume_is_the_liquids_own():
-    sunk = {"radius": 3.2, "centers": [[8.2, 7.1, 5]]}
-    volumes = [
-        engine_for(changed(CROWD, particles=[table])).measure()["volume"]
-        for table in (sunk, sunk | {"centers": [[8.2, 7.1, 15]]})
-    ]
-    assert volumes[1] == pytest.approx(16 * 14 * 10)
-    assert volumes[1] - volumes[0] == pytest.approx(4 / 3 * pi * 3.2**3, rel=0.04)
+@pytest.mark.parametrize(("height", "is_sunk"), [(5, True), (15, False)])
+def test_the_volume_is_the_liquids_own(height, is_sunk):
+    engine = engine_for(changed(CROWD, particles=[{"radius": 3.2, "centers": [[8.2, 7.1, height]]}]))
+    assert engine.measure()["volume"] == pytest.approx(
+        16 * 14 * 10 - is_sunk * engine.block.solid(slice(None)).sum()
+    )
 
 
 @slow
@@ -126,23 +125,23 @@ def test_a_fixed_sphere_bears_the_weight_of_the_fluid():
 
 @slow
 def test_a_drop_dries_and_leaves_a_heap_that_stays_at_rest():
-    drop = {"sphere": {"center": [32, 1, 0.5], "radius": 20}}
+    drop = {"sphere": {"center": [16, 16, 1], "radius": 14}}
     table = {
-        "domain": {"size": [64, 30, 1]},
+        "domain": {"size": [32, 32, 19]},
         "fluid": {"density": GAS},
-        "wall": [{"box": {"y": [0, 1]}}],
+        "wall": [{"box": {"z": [0, 1]}}],
         "fill": [drop | {"density": LIQUID}],
-        "evaporation": [{"box": {"y": [28, 30]}, "humidity": 0}],
-        "particles": [drop | {"radius": 3, "count": 7, "force": [0, -0.002, 0], "friction": 0.05}],
+        "evaporation": [{"box": {"z": [17, 19]}, "humidity": 0}],
+        "particles": [drop | {"radius": 2.5, "count": 14, "force": [0, 0, -0.02], "friction": 0.1}],
     }
     engine = engine_for(table | {"run": {"steps": 0}})
-    engine.advance_to(60_000)
+    engine.advance_to(12_000)
     settled = vectors(engine, "")
-    engine.advance_to(70_000)
+    engine.advance_to(15_000)
     assert engine.measure()["volume"] == 0
     assert abs(vectors(engine, "") - settled).max() < 0.05
-    apart = np.linalg.norm(settled[:, None] - settled, axis=2)[np.triu_indices(7, 1)]
-    assert apart.min() > 5.9 and settled[:, 1].min() > 3.9
+    apart = np.linalg.norm(settled[:, None] - settled, axis=2)[np.triu_indices(len(settled), 1)]
+    assert apart.min() > 4.9 and settled[:, 2].min() > 3.4
 
 
 @slow

@@ -44,7 +44,7 @@ SKIPPING = changed(
     evaporation=[{"box": {"z": [13, 30]}, "density": {"liquid": 0.02, "gas": 0.72}}],
     output={"series_every": 5},
 )
-# A heavy sphere, wider than a slab, crosses the corner between eight blocks and hits another. Some ranks have none.
+# A heavy sphere, wider than a slab, crosses the corner between eight blocks and hits another.
 SPHERES = changed(
     SUSPENSION,
     wall=[{"box": {"z": [0, 1]}, "contact_angle": 70}],

@@ -1,4 +1,4 @@
-"""From a sphere's contact angle to its affinity s: its links see the droplet's ψ times 1 + s, the rest 1 − s."""
+"""From a sphere's contact angle to its affinity s: links see the droplet's ψ times 1 + s, others 1 − s."""
 
 from math import cos, radians
 

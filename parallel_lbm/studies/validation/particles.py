@@ -11,7 +11,7 @@ from .findings import Findings
 from .lab import LIQUID, VAPOUR, Lab, Table
 
 RADIUS, VOLUME = 5, 4 / 3 * pi * 5**3
-ARRAYS = ((27, 1.0), (24, 1.0), (20, 1.0), (24, 0.8))  # the cell's side, and τ
+ARRAYS = ((27, 1.0), (24, 1.0), (20, 1.0), (24, 0.8), (24, 1.2))  # the cell's side, and τ
 SKEW = np.array([0.8, 0.48, 0.36])  # a direction along which a sphere meets the lattice in every way
 HEIGHTS, WINDOW = (3, 2, 1.5), 0.5  # in radii, and the sites on either side over which a speed is taken
 ANGLES = (50, 70, 90, 110, 130)
@@ -85,7 +85,8 @@ def judge_arrays(findings: Findings, runs: dict[tuple[int, float], Results]) -> 
         fluid = SKEW @ [results.series[f"mean_velocity_{axis}"].mean() for axis in "xyz"]
         drag = PULL / (1 - fraction) / (stokes(tau) * ((1 - fraction) * sphere - fluid))
         expected = drag_in_array(fraction)
-        findings.check(f"drag in an array of {side}³, τ = {tau:g}", drag, expected, 0.03 * expected)
+        tolerance = 0.03 * expected if tau == 1 else None  # where bounce-back puts a surface depends on τ
+        findings.check(f"drag in an array of {side}³, τ = {tau:g}", drag, expected, tolerance)
         panel.curves.append(Curve(f"{side}³, τ = {tau:g}", [fraction], [drag], "symbols", n))
     fractions = np.linspace(0.02, 0.07, 30)
     panel.curves.append(Curve("Hasimoto", fractions, list(map(drag_in_array, fractions)), "line", len(runs)))
