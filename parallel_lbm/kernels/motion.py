@@ -85,8 +85,9 @@ def accelerate(
 def _slip(system: np.ndarray, wall: np.ndarray, friction: float, radius: float) -> float:
     """The share of the way from sticking to moving freely. Fills in the column STUCK.
 
-    A sphere that sticks moves only along the wall's normal, and does not turn. That takes a force F and a
-    torque T, of which friction gives at most √(F² + (T / radius)²) = `friction`.
+    A sphere that sticks moves only toward the wall, and does not turn. That takes a force F and a torque T, of
+    which friction gives at most √(F² + (T / radius)²) = `friction`. If it could lift off freely, the least
+    current would carry a deposit away.
     """
     if friction == 0 or (wall[GRIP] == 0 and wall[GRIP + 1] == 0 and wall[GRIP + 2] == 0):
         return 1.0
@@ -97,7 +98,7 @@ def _slip(system: np.ndarray, wall: np.ndarray, friction: float, radius: float) 
             force -= wall[GRIP + a] * system[a, b] * wall[WALL_VELOCITY + b]
             inertia += wall[GRIP + a] * system[a, b] * wall[GRIP + b]
     for a in range(3):
-        system[a, STUCK] = wall[WALL_VELOCITY + a] + wall[GRIP + a] * force / inertia
+        system[a, STUCK] = wall[WALL_VELOCITY + a] + wall[GRIP + a] * min(force, 0.0) / inertia
     needed = 0.0
     for a in range(6):
         reaction = -system[a, RIGHT]

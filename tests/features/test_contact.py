@@ -103,6 +103,14 @@ def test_friction_resists_rolling(share, turns):
     assert (swarm.rows[0, SPIN] > 0) == turns
 
 
+@pytest.mark.parametrize(("share", "lifts"), [(0.9, False), (1.1, True)])
+def test_friction_resists_lifting(share, lifts):
+    swarm = swarm_of(
+        case_with(BOX, ball(12, 12, 5.1, force=[0, 0, share * 0.05], friction=0.05), wall=[FLOOR])
+    )
+    assert (centres(advance(swarm, 100))[0, 2] > 5.1) == lifts
+
+
 def test_friction_acts_only_at_a_wall_and_goes_with_it():
     table = {"radius": 4, "centers": [[12, 12, 5], [2, 2, 5.5]], "friction": 0.05}
     swarm = swarm_of(case_with(BOX, table, wall=[FLOOR | {"velocity": [0.01, 0, 0]}]))

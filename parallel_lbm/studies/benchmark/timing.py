@@ -31,7 +31,7 @@ SERIES_EVERY = 100
 
 # For two components, per vector of sites: the floating-point instructions in the kernels' inner loops,
 # counted in their disassembly, and per site the values that must pass to and from memory.
-INSTRUCTIONS = {"moments": 239, "distributions": 372}
+INSTRUCTIONS = {"moments": 263, "distributions": 319}
 VALUES_MOVED = {"moments": 2 * 5, "distributions": 2 * (38 + 5)}
 
 
