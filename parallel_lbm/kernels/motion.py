@@ -85,8 +85,8 @@ def accelerate(
 def _slip(system: np.ndarray, wall: np.ndarray, friction: float, radius: float) -> float:
     """The share of the way from sticking to moving freely. Fills in the column STUCK.
 
-    A sphere that sticks moves only toward the wall, and does not turn. That takes a force F and a torque T, of
-    which friction gives at most √(F² + (T / radius)²) = `friction`. If it could lift off freely, the least
+    A sphere that sticks moves only toward the wall, and does not turn. That takes a force F and a torque T,
+    of which friction gives at most √(F² + (T / radius)²) = `friction`. If it could lift off freely, the least
     current would carry a deposit away.
     """
     if friction == 0 or (wall[GRIP] == 0 and wall[GRIP + 1] == 0 and wall[GRIP + 2] == 0):

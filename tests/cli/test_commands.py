@@ -75,6 +75,7 @@ def test_a_terminal_gets_a_bar(tmp_path):
         (["validate", "flim"], 2, "did you mean 'film'"),
         (["report", "."], 1, "not the output directory"),
         (["benchmark", "--tau", "0.2"], 1, "above 0.5"),
+        (["benchmark", "--size", "16", "--spheres", "99"], 1, "spheres fit"),
         (["benchmark", "--plot", "case.toml"], 1, "not a file from"),
     ],
     ids=lambda value: " ".join(value) if isinstance(value, list) else "",
@@ -161,3 +162,18 @@ def test_benchmark_writes_json_and_plots_scaling(tmp_path):
         assert (timing["halo_bytes_per_step"] > 0) == (ranks > 1)
     assert cli("benchmark", "--plot", "1.json", "2.json", cwd=tmp_path).returncode == 0
     assert (tmp_path / "scaling.png").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    ["--precision single --against double", "--geometry solid --against empty", "--weak --against one-rank"],
+)
+def test_benchmark_takes_turns_with_a_baseline(tmp_path, options):
+    done = cli(
+        "benchmark", "--size", 16, "--steps", 9, "--json", "t.json", *options.split(), ranks=2, cwd=tmp_path
+    )
+    timing = json.loads((tmp_path / "t.json").read_text())
+    assert f"against {options.split()[-1]} ({timing['baseline_mlups']:.1f} MLUPS)" in done.stdout
+    assert len(timing["over_baseline"]) == 9 and min(timing["over_baseline"]) > 0
+    assert timing["precision"] == ("single" if "single" in options else "double")

@@ -47,9 +47,9 @@ def test_one_two_and_four_ranks(tmp_path, tau, side, bytes_per_site):
         measured[ranks] = json.loads(done.stdout)
         assert_same_results(open_results(tmp_path / str(ranks)), open_results(tmp_path / "1"))
 
-    # Two layers of five moments, and five distributions of each component, cross each face.
+    # Two layers of five moments cross each face, or each component's density and five of its distributions.
     for ranks, face_sites in ((1, 0), (2, 2 * side**2), (4, 2 * side**2)):
-        needed = 8 * face_sites * (2 * 5 + (tau != 1) * 2 * 5)
+        needed = 8 * face_sites * (2 * 5 if tau == 1 else 2 * 6)
         assert needed <= measured[ranks]["halo"] <= 1.15 * needed  # the rest is edges, and the rows' padding
     lattice = side**3 * bytes_per_site
     assert measured[1]["peak"] - measured[2]["peak"] > 0.35 * lattice
@@ -59,7 +59,7 @@ def test_one_two_and_four_ranks(tmp_path, tau, side, bytes_per_site):
 def test_27_ranks_give_the_numbers_of_one(tmp_path):
     """The fewest at which a block has 26 different neighbours."""
     short = ["run.equilibrate=4", "run.steps=6"]
-    options = [*(f"--set={key}" for key in short), "--output", tmp_path / "27"]
+    options = [*(f"--set={key}" for key in short), "--ranks", "3x3x3", "--output", tmp_path / "27"]
     done = execute([*DROWSY, *command(example_paths()["droplet"], *options, ranks=27)], timeout=1500)
     assert done.returncode == 0, done.stderr
     assert "27 ranks (3x3x3)" in done.stdout

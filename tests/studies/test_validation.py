@@ -6,6 +6,7 @@ from importlib import import_module
 import pytest
 from support import changed, cli
 
+from parallel_lbm import open_results
 from parallel_lbm.cli.main import main
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.studies.validation import (
@@ -122,6 +123,12 @@ def test_validate_prints_a_table_and_saves_figures_with_their_data(tmp_path):
         1e-6 * 32**2 * 6 / 8, rel=0.01
     )
     assert "running" not in cli("validate", "poiseuille", "--output", tmp_path).stdout
+
+
+@pytest.mark.slow
+def test_validate_runs_in_the_precision_that_it_is_given(tmp_path):
+    assert main(["validate", "diffusion", "--precision", "single", "--output", str(tmp_path)]) == 0
+    assert {open_results(run).case.run.precision for run in (tmp_path / "runs").iterdir()} == {"single"}
 
 
 def test_a_failed_study_gives_status_1(tmp_path, monkeypatch, capsys):
