@@ -100,7 +100,7 @@ def _rows_in_format_1(results):
     return np.isnan(results.series.get("mean_velocity_x", np.nan * results.series["step"])).sum()
 
 
-def assert_same_results(results, expected, tolerance=1e-12):
+def assert_same_results(results, expected, tolerance=1e-12, spheres_within=0):
     names, old_rows = list(expected.series), _rows_in_format_1(results)
     old_names = names[: names.index("contact_angle") + 1]
     assert list(results.series) == (old_names if old_rows == len(results.series["step"]) else names)
@@ -110,7 +110,7 @@ def assert_same_results(results, expected, tolerance=1e-12):
             column[rows], expected.series[name][rows], rtol=tolerance, atol=tolerance, err_msg=name
         )
     for name, column in expected.particles().items() if expected.case.particles else ():
-        np.testing.assert_array_equal(results.particles()[name], column, err_msg=name)
+        np.testing.assert_allclose(results.particles()[name], column, 0, spheres_within, err_msg=name)
     assert results.field_steps == expected.field_steps
     for step in expected.field_steps:
         fields = results.fields(step)
