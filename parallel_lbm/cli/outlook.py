@@ -17,7 +17,7 @@ from ..studies.real_units import COOLING, duration, in_real_units
 Rows = Iterator[tuple[str, str]]
 
 # Site updates a second on one core, from docs/performance.md.
-RATES = {"moments": {"double": 45e6, "single": 85e6}, "distributions": {"double": 22e6, "single": 40e6}}
+RATES = {"moments": {"double": 50e6, "single": 100e6}, "distributions": {"double": 23e6, "single": 40e6}}
 LACKING = (
     f"heat: {COOLING}, by a few per cent on a substrate that conducts well and by much more on others",
     "thermal Marangoni flow, and convection of the air, which dries large drops faster",

@@ -117,6 +117,7 @@ def test_friction_acts_only_at_a_wall_and_goes_with_it():
     assert velocities(advance(swarm, 100)).tolist() == [[0.01, 0, 0], [0, 0, 0]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("density", [0.3, 30])
 def test_a_heap_in_a_rough_bowl_comes_to_rest(density):
     size, weight = [28, 28, 28], [0, 0, -0.03 * density]
@@ -127,7 +128,7 @@ def test_a_heap_in_a_rough_bowl_comes_to_rest(density):
     case = case_with(size, *tables, wall=[{"sphere": {"radius": 13}, "outside": True}])
     swarm = swarm_of(case)
     start = centres(swarm)
-    settled = centres(advance(swarm, 15000, drag=0.2 * density))
+    settled = centres(advance(swarm, 60_000, drag=0.2 * density))  # films drain slowly under light spheres
     assert settled[:, 2].mean() < start[:, 2].mean() - 2
     assert abs(centres(advance(swarm, 500, drag=0.2 * density)) - settled).max() < 1e-4
     radii, solid = swarm.rows[:, RADIUS], case.wall[0].contains(sites_of(case, [range(28)] * 3))

@@ -9,7 +9,8 @@ from parallel_lbm import Simulation
 from parallel_lbm.case import build_case
 from parallel_lbm.running.body_files import all_bodies
 
-slow = pytest.mark.slow
+pytestmark = pytest.mark.slow  # the coupling takes 20 s to compile
+
 WATER = {"density": {"water": 1.0}}
 # Spheres of two kinds are thrown at each other, through an interface and across the periodic faces.
 CROWD = {
@@ -52,11 +53,11 @@ def masses(engine):
     "table",
     [
         pytest.param(CROWD, id="moments"),
-        pytest.param(changed(CROWD, **VISCOUS), id="distributions", marks=slow),
-        pytest.param(changed(CROWD, **SELF_ATTRACTING), id="self-attracting", marks=slow),
-        pytest.param(changed(CROWD, fluid={"forcing": "guo", "coupling": 5.5}), id="guo", marks=slow),
-        pytest.param(DISCS, id="discs", marks=slow),
-        pytest.param(changed(DISCS, **VISCOUS), id="discs, distributions", marks=slow),
+        pytest.param(changed(CROWD, **VISCOUS), id="distributions"),
+        pytest.param(changed(CROWD, **SELF_ATTRACTING), id="self-attracting"),
+        pytest.param(changed(CROWD, fluid={"forcing": "guo", "coupling": 5.5}), id="guo"),
+        pytest.param(DISCS, id="discs"),
+        pytest.param(changed(DISCS, **VISCOUS), id="discs, distributions"),
     ],
 )
 def test_a_closed_box_keeps_each_mass_and_its_momentum(table):
@@ -98,7 +99,6 @@ def test_the_volume_is_the_liquids_own(height, is_sunk):
     )
 
 
-@slow
 @pytest.mark.parametrize("tau", [1.0, 0.8])
 def test_a_disc_in_shear_spins_at_half_the_rate(tau):
     speed, gap = 0.004, 64
@@ -114,7 +114,6 @@ def test_a_disc_in_shear_spins_at_half_the_rate(tau):
     assert vectors(engine, "spin_")[0] == pytest.approx([0, 0, -speed / gap], rel=0.03)
 
 
-@slow
 def test_a_fixed_sphere_bears_the_weight_of_the_fluid():
     held = {"radius": 4, "centers": [[0.3, 7, 19.5]], "fixed": True}
     engine = engine_for(changed(CROWD, fluid={"gravity": [1e-5, 0, 0]}, fill=[], particles=[held]))
@@ -123,7 +122,6 @@ def test_a_fixed_sphere_bears_the_weight_of_the_fluid():
     assert vectors(engine, "force_")[0] == pytest.approx([1e-5 * sum(masses(engine)), 0, 0], abs=1e-7)
 
 
-@slow
 def test_a_drop_dries_and_leaves_a_heap_that_stays_at_rest():
     drop = {"sphere": {"center": [16, 16, 1], "radius": 14}}
     table = {
@@ -144,7 +142,6 @@ def test_a_drop_dries_and_leaves_a_heap_that_stays_at_rest():
     assert apart.min() > 4.9 and settled[:, 2].min() > 3.4
 
 
-@slow
 @pytest.mark.parametrize("changes", [{}, VISCOUS], ids=["moments", "distributions"])
 def test_single_precision_follows_double_precision(changes):
     double, single = (
@@ -158,7 +155,7 @@ def test_single_precision_follows_double_precision(changes):
     assert masses(single) == pytest.approx(start, rel=2e-6)
 
 
-@pytest.mark.parametrize("changes", [{}, pytest.param(VISCOUS, marks=slow)], ids=["moments", "distributions"])
+@pytest.mark.parametrize("changes", [{}, VISCOUS], ids=["moments", "distributions"])
 def test_a_run_resumes_bit_for_bit(changes, tmp_path):
     table = changed(CROWD, run={"steps": 60}, output={"series_every": 7}, **changes)
     run_table(table, tmp_path / "broken", watcher=StopAt(21))

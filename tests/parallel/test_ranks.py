@@ -93,9 +93,16 @@ CASES = {
     "skipping distributions": changed(SKIPPING, fluid={"tau": 0.9}),
     "single": changed(DROPLET, run={"precision": "single", "steps": 405}, output={"series_every": 5}),
     "spheres": SPHERES,
-    "spheres, distributions": changed(SPHERES, fluid={"tau": 0.8}),
+    "spheres distributions": changed(SPHERES, fluid={"tau": 0.8}),
 }
-DEAR = "sticking or flows or skipping or single or spheres"  # each costs a compilation for each layout
+# By the number of ranks, since each case costs a compilation for each layout.
+DEAR = "sticking or flows or skipping or single or spheres"
+CHOSEN = {
+    2: f"not ({DEAR} or mirrored or axisymmetric)",
+    3: f"not ({DEAR})",
+    4: "not (mirrored or sessile or spheres) or spheres and distributions",
+    8: f"not ({DEAR}) or spheres and not distributions",
+}
 
 
 @pytest.mark.parametrize("ranks", [2, *(pytest.param(ranks, marks=pytest.mark.slow) for ranks in (3, 4, 8))])
@@ -115,8 +122,7 @@ def test_on_several_ranks(ranks):
         "-p",
         "no:cacheprovider",
     ]
-    if ranks != 4:
-        words += ["-k", f"not ({DEAR})" + " or spheres" * (ranks == 8)]
+    words += ["-k", CHOSEN[ranks]]
     done = execute([*launcher(ranks), *words, __file__], timeout=1500)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "passed" in done.stdout

@@ -18,7 +18,15 @@ class FirstStep(Watcher):
         self.step = engine.step
 
 
-@pytest.mark.parametrize("name", ["sticking", "open_air", "flat_distributions", *COARSE])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "sticking",
+        "open_air",
+        "flat_distributions",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in COARSE),
+    ],
+)
 def test_a_sample_opens_and_goes_on_as_if_unbroken(tmp_path, name):
     tolerance = 1e-5 if name in COARSE else 1e-12
     old = open_results(shutil.copytree(Path(__file__).parents[1] / "format_2" / name, tmp_path / "old"))

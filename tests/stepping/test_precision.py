@@ -23,7 +23,7 @@ CASES = {
     "guo": changed(DROPLET, fluid={"tau": [0.9, 1.2], "forcing": "guo"}),
     "axisymmetric": RINGS,
 }
-SCHEMES = ["moments", "distributions"]
+SCHEMES = ["moments", pytest.param("distributions", marks=pytest.mark.slow)]
 
 
 def totals(engine):

@@ -9,7 +9,7 @@ from parallel_lbm.stepping.skipping import FREE, Demand
 
 SIZE = [38, 22, 20]
 DRY = {"liquid": 0.02, "gas": 0.72}
-SCHEMES = {"moments": {}, "distributions": {"fluid": {"tau": 0.8}}}
+SCHEMES = ["moments", pytest.param("distributions", marks=pytest.mark.slow)]
 
 
 def chunky(seed, scheme, size=SIZE):
@@ -38,7 +38,7 @@ def chunky(seed, scheme, size=SIZE):
         "run": {"equilibrate": 2, "steps": 9},
         "output": {"series_every": 4},
     }
-    return changed(table, **SCHEMES[scheme])
+    return changed(table, fluid={"tau": 1.0 if scheme == "moments" else 0.8})
 
 
 def without_skipping(table, monkeypatch):

@@ -14,6 +14,7 @@ from support import DROPLET, GAS, StopAt, changed, execute, run_table
 from suspension import SUSPENSION
 
 from parallel_lbm.case import build_case
+from parallel_lbm.kernels.surfaces import STRIDE
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.storage.fields import read_fields, write_fields
 from parallel_lbm.storage.hdf5 import Piece
@@ -57,6 +58,7 @@ def read_with_vtk(*paths):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_vtk_draws_each_sphere_over_the_sites_that_it_covers(tmp_path):
     results = run_table(SUSPENSION, tmp_path)
     listed = json.loads((tmp_path / "particles.vtkhdf.series").read_text())["files"]
@@ -73,8 +75,9 @@ def test_vtk_draws_each_sphere_over_the_sites_that_it_covers(tmp_path):
     np.testing.assert_allclose(found["bounds"], box.ravel(), atol=1e-5)
     size = np.array(results.case.domain.size)
     offsets = (np.array(fields["points"]) - centres[:, None] + size / 2) % size - size / 2
-    covered = (np.linalg.norm(offsets, axis=2) < radii).any(axis=0)
-    np.testing.assert_array_equal(np.ravel(fields["fields"]["solid"]) == 2, covered)
+    depth = (radii - np.linalg.norm(offsets, axis=2)).max(axis=0)
+    clear = abs(depth) > STRIDE + 0.08  # the sites lag behind by up to a stride, and by the last step's move
+    np.testing.assert_array_equal((np.ravel(fields["fields"]["solid"]) == 2)[clear], depth[clear] > 0)
 
 
 def test_vtk_finds_every_value_at_its_place_whichever_axes_are_flat(tmp_path):

@@ -36,6 +36,7 @@ def particle_files(directory):
     return {path.name: path.read_bytes() for path in directory.glob("*particles*")}
 
 
+@pytest.mark.slow
 def test_every_row_of_the_series_has_every_sphere_in_full_precision(whole):
     header, *rows = csv.reader((whole.directory / "particles.csv").read_text().splitlines())
     assert (
@@ -65,6 +66,7 @@ def test_a_case_without_particles_writes_none_and_says_so(tmp_path):
             source.particles()
 
 
+@pytest.mark.slow
 def test_spheres_are_empty_in_the_fields_and_stay_so_when_python_sets_a_density(whole):
     simulation = Simulation(whole.case)
     simulation.advance(12)
@@ -83,6 +85,7 @@ def test_spheres_are_empty_in_the_fields_and_stay_so_when_python_sets_a_density(
 
 
 @pytest.mark.parametrize("stop", [-1, 0, 4, 5])
+@pytest.mark.slow
 def test_a_killed_run_ends_with_the_files_of_an_unbroken_one(tmp_path, whole, stop):
     table, listener = SUSPENSION, Listener()
     run_table(table, tmp_path, watcher=StopAt(max(stop, 0)))
@@ -99,6 +102,7 @@ def test_a_killed_run_ends_with_the_files_of_an_unbroken_one(tmp_path, whole, st
     assert not [message for message in listener.warnings if "particles" in message]
 
 
+@pytest.mark.slow
 def test_a_table_that_was_removed_is_warned_of_and_goes_on(tmp_path, whole):
     run_table(SUSPENSION, tmp_path, watcher=StopAt(5))
     (tmp_path / "particles.csv").unlink()
@@ -107,6 +111,7 @@ def test_a_table_that_was_removed_is_warned_of_and_goes_on(tmp_path, whole):
     np.testing.assert_equal(results.particles(), {name: c[6:] for name, c in whole.particles().items()})
 
 
+@pytest.mark.slow
 def test_overwrite_removes_the_programs_particles_and_never_the_users(tmp_path, whole):
     shutil.copytree(whole.directory, tmp_path, dirs_exist_ok=True)
     run_table(DROPLET, tmp_path, overwrite=True)
@@ -119,6 +124,7 @@ def test_overwrite_removes_the_programs_particles_and_never_the_users(tmp_path, 
     assert open_results(tmp_path).finished
 
 
+@pytest.mark.slow
 def test_the_estimate_of_disk_space_covers_the_particles(whole):
     without = build_case(changed(SUSPENSION, particles=[]))
     foreseen = Plan.of(whole.case, 1).disk() - Plan.of(without, 1).disk()

@@ -14,6 +14,8 @@ from parallel_lbm.studies.report import assemble
 from parallel_lbm.studies.report.slices import Slicer
 from parallel_lbm.studies.report.spheres import FACE
 
+pytestmark = pytest.mark.slow
+
 DROP = {
     "domain": {"size": [48, 44, 24]},
     "fluid": {"density": GAS},
@@ -61,9 +63,7 @@ def test_a_ball_across_periodic_faces_is_measured_from_its_own_middle(tmp_path):
     assert "ring" not in deposit.verdict()
 
 
-@pytest.mark.parametrize(
-    "flat", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["spheres", "discs"]
-)
+@pytest.mark.parametrize("flat", [False, True], ids=["spheres", "discs"])
 def test_a_slice_shows_the_sections_where_the_fields_have_them(tmp_path, flat):
     discs = [{"radius": 3.2, "centers": [[1, 0.5, 6], [9, 0.5, 12]]}]
     table = changed(SUSPENSION, domain={"size": [16, 1, 20]}, particles=discs) if flat else SUSPENSION
@@ -89,7 +89,6 @@ def test_no_theory_of_a_pure_liquid_is_set_beside_a_suspension(tmp_path, monkeyp
     assert any(str(item).startswith("deposit of 3 at step 12") for item in items)
 
 
-@pytest.mark.slow
 def test_the_movie_shows_the_spheres_and_a_report_outlives_their_files(tmp_path):
     results = run_table(SUSPENSION, tmp_path)
     names = {item.name for item in assemble.write_report(results, movie=True) if not isinstance(item, str)}
