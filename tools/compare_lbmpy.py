@@ -10,6 +10,7 @@ that of whole steps. First, both take a few steps of a small droplet, to show th
 import argparse
 import statistics
 import time
+import warnings
 from itertools import product
 
 import lbmpy
@@ -133,6 +134,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=15)
     parser.add_argument("--precision", choices=["double", "single"], default="double", help="parallel_lbm's")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", "fill.0: a droplet")  # the small one need only last ten steps
     print(f"largest difference in density after 10 steps: {largest_difference(options.tau):.1e}")
 
     ours = Simulation(

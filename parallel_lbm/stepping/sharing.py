@@ -16,7 +16,7 @@ from ..parallel.decomposition import THINNEST, Decomposition
 from .skipping import in_vectors
 
 ROW = 10  # to begin a row and to end it
-FACE = (14, 4, 4)  # to send a site of a face across x, y and z; those across x lie scattered in memory
+FACE = (24, 4, 4)  # to send a site of a face across x, y and z; those across x lie scattered in memory
 SECOND_PASS = 1.6  # the distribution scheme's time where x is split, over its usual time
 SKIPPED = 0.05  # a site that is not computed, but still checked and written
 SAMPLES, VECTOR = 64, 8  # bins along an axis, and sites that are computed if one of them is

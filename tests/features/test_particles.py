@@ -130,7 +130,7 @@ def test_a_drop_dries_and_leaves_a_heap_that_stays_at_rest():
         "wall": [{"box": {"z": [0, 1]}}],
         "fill": [drop | {"density": LIQUID}],
         "evaporation": [{"box": {"z": [17, 19]}, "humidity": 0}],
-        "particles": [drop | {"radius": 2.5, "count": 14, "force": [0, 0, -0.02], "friction": 0.1}],
+        "particles": [drop | {"radius": 2.5, "count": 14, "force": [0, 0, -0.2], "friction": 0.5}],
     }
     engine = engine_for(table | {"run": {"steps": 0}})
     engine.advance_to(12_000)

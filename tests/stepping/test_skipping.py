@@ -1,9 +1,13 @@
 """Steps skip the depths of walls and of idle reservoirs, and give the same results as if they did not."""
 
+from itertools import count, islice
+
 import numpy as np
 import pytest
 from support import GAS, LIQUID, StopAt, assert_same_results, changed, engine_for, run_table
 
+from parallel_lbm.case import build_case
+from parallel_lbm.case.census import take_census
 from parallel_lbm.running.editing import set_density
 from parallel_lbm.stepping.skipping import FREE, Demand
 
@@ -41,6 +45,12 @@ def chunky(seed, scheme, size=SIZE):
     return changed(table, fluid={"tau": 1.0 if scheme == "moments" else 0.8})
 
 
+def has_no_empty_region(table):
+    case = build_case(table)
+    sites = take_census(case, [range(n) for n in case.domain.size]).sites
+    return all(sites[key] for key, _ in case.regions())
+
+
 def without_skipping(table, monkeypatch):
     owners = Demand._owners
     with monkeypatch.context() as patch:
@@ -60,8 +70,8 @@ def assert_same_state(engine, expected):
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("size", [SIZE, pytest.param([38, 40, 1], marks=pytest.mark.slow)], ids=str)
 def test_skipping_changes_no_bit(scheme, size, monkeypatch):
-    for seed in range(8):
-        table = chunky(seed, scheme, size)
+    tables = (chunky(seed, scheme, size) for seed in count())
+    for table in islice(filter(has_no_empty_region, tables), 8):
         engine, whole = engine_for(table), without_skipping(table, monkeypatch)
         assert computed_sites(engine.block.arrays_when_settled) < computed_sites(whole.block.arrays)
         for each in (engine, whole):

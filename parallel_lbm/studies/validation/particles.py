@@ -35,7 +35,7 @@ def array(side: int, tau: float) -> Table:
 
 
 def sinking() -> Table:
-    """The wall is also a lid, far enough away to add less than 1% to the drag."""
+    """The wall is also a lid, six radii above the sphere at its first mark, which theory leaves out."""
     return {
         "domain": {"size": [48, 48, 48]},
         "fluid": WATER,
