@@ -8,6 +8,7 @@ from .openings import Openings
 from .particles import Particles
 from .schedules import Schedules
 from .sticking import Sticking
+from .tremor import Tremor
 from .units import PhysicalColumns
 
 FEATURES: tuple[type[Feature], ...] = (
@@ -19,6 +20,7 @@ FEATURES: tuple[type[Feature], ...] = (
     PhysicalColumns,
     Particles,
     MassBudget,
+    Tremor,
 )
 
 __all__ = ["FEATURES", "Feature"]

@@ -60,6 +60,28 @@ def cache_directory() -> Path | None:
     return None
 
 
+def cache_name(function: Callable[..., Any], *details: Any) -> str:
+    """Of a folder for this code alone, from all that it depends on.
+
+    Numba's own key sees only one file, and its index of several entries is not safe for processes to share.
+    """
+    identity = repr((function.__module__, function.__name__, *details, _toolchain()))
+    return f"{function.__name__}_{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
+
+
+def built_in_cache(name: str, build: Callable[[bool], Callable[..., Any]]) -> Callable[..., Any]:
+    """`build` is told whether Numba may cache."""
+    if (directory := cache_directory()) is None:
+        return build(False)
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory / name)
+    try:
+        return build(True)
+    except Exception:  # a damaged cache or a full disk; a fault in the code is raised again
+        return build(False)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
 def _entry(arguments: Any) -> None:
     _body(arguments)  # type: ignore[name-defined]  # noqa: F821  (each copy of this function gets its own)
 
@@ -88,25 +110,14 @@ def _compile(kernel: Callable[..., None], layout: Layout, argument_types: Any) -
     def body(_context: Any, arguments: Any) -> Any:
         return types.void(arguments), emit
 
-    # Numba's own key sees only the entry's file, and its index of several entries is not safe to
-    # share between processes. So each kernel gets a folder, named after all that it depends on.
-    identity = repr((kernel.__module__, kernel.__name__, layout, str(argument_types), _toolchain()))
-    name = f"{kernel.__name__}_{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
+    name = cache_name(kernel, layout, str(argument_types))
     entry = FunctionType(_entry.__code__, {"_body": intrinsic(body), "__name__": __name__}, name)
     entry.__qualname__ = name
 
     def build(cached: bool) -> Callable[[Any], None]:
         return numba.njit(cache=cached, no_cfunc_wrapper=True, _nrt=False)(entry).compile((argument_types,))
 
-    if (directory := cache_directory()) is None:
-        return build(cached=False)
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory / name)
-    try:
-        return build(cached=True)
-    except Exception:  # a damaged cache or a full disk; a fault in the kernel is raised again
-        return build(cached=False)
-    finally:
-        numba.config.CACHE_DIR = previous
+    return built_in_cache(name, build)
 
 
 def compiled(kernel: Callable[..., None], layout: Layout, *example: Any) -> Callable[[tuple[Any, ...]], None]:

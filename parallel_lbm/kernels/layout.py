@@ -90,6 +90,7 @@ class Arrays(NamedTuple):
     rules: Any  # [rule, (kept, given, balance), component]: see physics.reservoir
     x_halo: Any  # [4, (target, source, sign of the x momentum)]: copies within a row
     x_copies: Any  # how many of those apply: none where x is split between ranks
+    tremor: Any  # [1]: added to each part of gravity that is not 0, in single precision
     evaporated: Any  # [component]
     nx: Any
     ny: Any

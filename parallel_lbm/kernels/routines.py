@@ -1,6 +1,5 @@
 """Plain loops over arrays, compiled by Numba once for all cases and cached beside the kernels."""
 
-import hashlib
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -9,7 +8,7 @@ import numba
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .compiler import _toolchain, cache_directory
+from .compiler import built_in_cache, cache_name
 from .vector import Index, Pointer, Target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -69,14 +68,4 @@ def _build(function: Callable[..., Any], types: tuple[Any, ...], allocates: bool
         dispatcher.disable_compile()
         return dispatcher
 
-    if (directory := cache_directory()) is None:
-        return build(cached=False)
-    # As for the kernels: Numba's own key does not see the helpers in other files.
-    key = hashlib.sha256(repr((function.__module__, str(types), _toolchain())).encode()).hexdigest()[:24]
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory / f"{function.__name__}_{key}")
-    try:
-        return build(cached=True)
-    except Exception:  # a damaged cache or a full disk; a fault in the routine is raised again
-        return build(cached=False)
-    finally:
-        numba.config.CACHE_DIR = previous
+    return built_in_cache(cache_name(function, str(types)), build)

@@ -124,7 +124,15 @@ class Surroundings:
             if wets and layout.particles:  # spheres have no normals, and are spared the walls' dearer rule
                 wets = (physics.dot(row.normal(x), row.normal(x)) > 0).any()
             for by_angle in branch(wets):
-                yield x, at_wall, self.accelerations(x, row.density(x), at_wall, by_angle)
+                yield x, at_wall, self._shaken(self.accelerations(x, row.density(x), at_wall, by_angle))
+
+    def _shaken(self, accelerations: list[Vector]) -> list[Vector]:
+        model = self.row.layout.model
+        tremor = self.row.arrays.tremor.broadcast(0) if model.single else 0
+        return [
+            [a + bool(g) * tremor for a, g in zip(acceleration, gravity, strict=True)]
+            for acceleration, gravity in zip(accelerations, model.gravity, strict=True)
+        ]
 
     def accelerations(self, x: Index, density: Vector, at_wall: bool, by_angle: bool) -> list[Vector]:
         """A link into a solid, whose ψ is 0, sees the site's own ψ instead."""

@@ -134,6 +134,7 @@ class Block:
             rules=tagging.rule_table(self.case).astype(layout.dtype).ravel(),
             x_halo=x_halo.ravel(),
             x_copies=len(x_halo) if self.topology.decomposition.grid[0] == 1 else 0,
+            tremor=self.zeros(1),
             evaporated=self.evaporated,
             nx=self.shape[0],
             ny=self.shape[1],

@@ -7,6 +7,7 @@ from support import DROPLET, GAS, LIQUID, StopAt, assert_same_results, changed, 
 from parallel_lbm.case import CaseError, build_case
 from parallel_lbm.running.editing import set_density
 from parallel_lbm.studies.validation.film import film
+from parallel_lbm.studies.validation.poiseuille import channel
 
 SINGLE = {"precision": "single"}
 RINGS = {
@@ -62,6 +63,17 @@ def test_a_droplet_lasts_as_long_as_in_double_precision(tmp_path):
     )
     assert double["radius"][-1] < 7
     assert single["step"][-1] == pytest.approx(double["step"][-1], rel=0.01)
+
+
+@pytest.mark.parametrize("tau", [1.0, pytest.param(0.7, marks=pytest.mark.slow)])
+def test_rounding_does_not_stall_a_weakly_driven_flow(tau):
+    """Without the tremor, the flow at τ = 1 stays 1% too slow."""
+    speeds = []
+    for run in ({}, SINGLE):
+        engine = engine_for(changed(channel(tau), run=run))
+        engine.advance_to(20_000)
+        speeds.append(engine.measure()["mean_velocity_y"])
+    assert speeds[1] == pytest.approx(speeds[0], rel=1e-3)
 
 
 def test_the_budget_leaves_what_a_script_adds():

@@ -122,8 +122,9 @@ def judge_angles(findings: Findings, runs: dict[tuple[int, int], Results]) -> No
     for (radius, angle), found in measured.items():
         findings.check(f"contact angle at radius {radius}", found, angle, 5 if radius >= RADIUS else None)
     for n, radius in enumerate(dict.fromkeys(radius for radius, _ in runs)):
-        points = np.transpose([(angle, found) for (a, angle), found in measured.items() if a == radius])
-        panel.curves.append(Curve(f"radius {radius}", *points, "symbols", n))
+        panel.curves.append(
+            Curve(f"radius {radius}", ANGLES, [measured[radius, a] for a in ANGLES], "symbols", n)
+        )
     panel.curves.append(Curve("", ANGLES, ANGLES, "line", 6))
     findings.panels.append(panel)
 

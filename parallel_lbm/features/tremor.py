@@ -1,0 +1,29 @@
+"""Shakes gravity a little in single precision, so that rounding does not act as friction.
+
+A step changes a velocity only by whole roundings of about 1e-8. A flow that gravity speeds up would stall as
+soon as the net force is less than that. With a tremor of many roundings, each is right on average.
+"""
+
+import hashlib
+
+from ..case import Case
+from .feature import Feature
+
+AMPLITUDE = 2.0**-22  # sites a step
+
+
+def _offset(step: int) -> float:
+    """At random, from 0 to 1."""
+    return int.from_bytes(hashlib.blake2b(str(step).encode(), digest_size=2).digest()) / 2**16
+
+
+class Tremor(Feature):
+    name, every = "tremor", 1
+
+    @staticmethod
+    def is_used(case: Case) -> bool:
+        return case.run.precision == "single" and any(map(any, case.fluid.gravity.values()))
+
+    def act(self, step: int) -> None:
+        """Each step takes back the last one's push, so they never add up to more than the amplitude."""
+        self.block.arrays.tremor[0] = AMPLITUDE * (_offset(step + 1) - _offset(step))
