@@ -4,7 +4,7 @@ import numpy as np
 
 from parallel_lbm.case import build_case
 from parallel_lbm.features.particles.swarm import Swarm
-from parallel_lbm.kernels.spheres import POSITION, SPIN, VELOCITY
+from parallel_lbm.kernels.particles.spheres import POSITION, SPIN, VELOCITY
 from parallel_lbm.parallel.decomposition import Decomposition
 from parallel_lbm.parallel.team import Team
 

@@ -39,7 +39,7 @@ def _cpu_features() -> str:
 @cache
 def _toolchain() -> str:
     """Everything but the layout that compiled code depends on."""
-    sources = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+    sources = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.rglob("*.py"))]
     return repr((sources, numba.__version__, sys.version, binding.get_host_cpu_name(), _cpu_features()))
 
 

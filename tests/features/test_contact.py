@@ -7,7 +7,7 @@ import pytest
 from dry_swarm import VISCOSITY, advance, case_with, centres, gaps, swarm_of, velocities, wall_gaps
 
 from parallel_lbm.case.geometry import sites_of
-from parallel_lbm.kernels.spheres import RADIUS, SPIN
+from parallel_lbm.kernels.particles.spheres import RADIUS, SPIN
 from parallel_lbm.measuring.errors import InstabilityError
 
 BOX, FLOOR = [24, 24, 24], {"box": {"z": [0, 1]}}

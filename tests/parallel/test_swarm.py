@@ -10,7 +10,7 @@ from dry_swarm import advance, case_with, swarm_of
 from support import execute, launcher
 
 from parallel_lbm.case import CaseError
-from parallel_lbm.kernels.spheres import EXTRA, ID
+from parallel_lbm.kernels.particles.spheres import EXTRA, ID
 from parallel_lbm.measuring.errors import InstabilityError
 from parallel_lbm.parallel.team import Team
 

@@ -14,7 +14,7 @@ from support import DROPLET, GAS, StopAt, changed, execute, run_table
 from suspension import SUSPENSION
 
 from parallel_lbm.case import build_case
-from parallel_lbm.kernels.surfaces import STRIDE
+from parallel_lbm.kernels.particles.surfaces import STRIDE
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.storage.fields import read_fields, write_fields
 from parallel_lbm.storage.hdf5 import Piece

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...kernels import bouncing, covering, drawing, impacts, loads, tallies
-from ...kernels.spheres import EXTRA, ID, POSITION, RADIUS, TABLE
-from ...kernels.surfaces import AHEAD, DRAWN, GRAIN, LEDGER, RECORD, Surfaces
+from ...kernels import impacts
+from ...kernels.particles import bouncing, covering, drawing, loads, tallies
+from ...kernels.particles.spheres import EXTRA, ID, POSITION, RADIUS, TABLE
+from ...kernels.particles.surfaces import AHEAD, DRAWN, GRAIN, LEDGER, RECORD, Surfaces
 from ...stepping.block import Block
 from ...stepping.schemes import Scheme
 from .swarm import Swarm

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.spheres import ID, POSITION, RADIUS
+from ...kernels.particles.spheres import ID, POSITION, RADIUS
 from ...parallel.boxes import Boxes
 from ...parallel.decomposition import Decomposition
 from ...parallel.peers import dealt, swapped

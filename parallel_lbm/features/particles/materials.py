@@ -8,8 +8,8 @@ import numpy as np
 
 from ...case import Case
 from ...case.geometry import slabs_of
-from ...kernels.contact_laws import RANGE
-from ...kernels.spheres import FIXED, FRICTION, INERTIA, KIND_COLUMNS, MASS, PULL
+from ...kernels.particles.contact_laws import RANGE
+from ...kernels.particles.spheres import FIXED, FRICTION, INERTIA, KIND_COLUMNS, MASS, PULL
 
 
 def densest_fluid(case: Case) -> dict[str, float]:

@@ -10,10 +10,10 @@ from ...case import Case
 from ...case.particles import FASTEST
 from ...case.placing import place
 from ...case.values import AXES
-from ...kernels import motion
-from ...kernels import spheres as column
-from ...kernels.contact import push_pairs
-from ...kernels.wall_contact import push_off_walls
+from ...kernels.particles import motion
+from ...kernels.particles import spheres as column
+from ...kernels.particles.contact import push_pairs
+from ...kernels.particles.wall_contact import push_off_walls
 from ...measuring.errors import InstabilityError
 from ...parallel.decomposition import Decomposition
 from ...parallel.peers import add_shared, largest
@@ -35,7 +35,7 @@ FAULTS = {
 class Swarm:
     """`rows` has one row for each sphere within `margin` of the block, and some more, sorted by id.
 
-    Its columns are in `kernels/spheres.py`. A step is `add_up` with contact, `accelerate`, and `move`.
+    `kernels.particles.spheres` names its columns. A step is `add_up` with contact, `accelerate`, and `move`.
     """
 
     def __init__(

@@ -5,11 +5,11 @@ from math import pi, sqrt
 import numpy as np
 
 from ...case.geometry import contact_angles, slabs_of
-from ...kernels.drawing import LONGEST_LINK
 from ...kernels.lattice import DIRECTIONS, opposite
 from ...kernels.layout import link_flag
+from ...kernels.particles.drawing import LONGEST_LINK
+from ...kernels.particles.surfaces import HALF, WALL, Grid, Populations
 from ...kernels.physics import EDGE
-from ...kernels.surfaces import HALF, WALL, Grid, Populations
 from ...stepping.block import Block
 from ...stepping.schemes import Scheme
 

@@ -125,7 +125,7 @@ def judge_angles(findings: Findings, runs: dict[tuple[int, int], Results]) -> No
         panel.curves.append(
             Curve(f"radius {radius}", ANGLES, [measured[radius, a] for a in ANGLES], "symbols", n)
         )
-    panel.curves.append(Curve("", ANGLES, ANGLES, "line", 6))
+    panel.curves.append(Curve("as given", ANGLES, ANGLES, "line", 6))
     findings.panels.append(panel)
 
 

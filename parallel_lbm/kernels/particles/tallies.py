@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .routines import inlined
+from ..routines import inlined
 from .surfaces import cross
 
 FINE, COARSE = 2.0**46, 2.0**22  # units in 1

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .physics import EDGE
-from .routines import bare_routine, inlined, lowest_bit, prefetch
+from ..physics import EDGE
+from ..routines import bare_routine, inlined, lowest_bit, prefetch
 from .spheres import SPIN, VELOCITY
 from .surfaces import (
     AHEAD,

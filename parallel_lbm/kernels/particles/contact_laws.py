@@ -2,7 +2,7 @@
 
 from math import pi, sqrt
 
-from .routines import inlined
+from ..routines import inlined
 
 RANGE = 2 / 3  # the gap below which the lattice misses lubrication
 THINNEST_GAP = 0.01

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .layout import SOLID
-from .routines import bare_routine, inlined
+from ..layout import SOLID
+from ..routines import bare_routine, inlined
 from .spheres import RADIUS
 from .surfaces import (
     BIT,

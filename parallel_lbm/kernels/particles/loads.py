@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .layout import SOLID
-from .physics import EDGE
-from .routines import bare_routine, inlined, prefetch
+from ..layout import SOLID
+from ..physics import EDGE
+from ..routines import bare_routine, inlined, prefetch
 from .surfaces import AHEAD, HALF, PRESSURE, WALL, Grid, Surfaces, cross, fetch, items_of, off_site, plus
 from .tallies import (
     AREA,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .routines import inlined, prefetch
+from ..routines import inlined, prefetch
 from .spheres import EXTRA, POSITION
 
 STRIDE, GRAIN = 0.1, 2.0**-10

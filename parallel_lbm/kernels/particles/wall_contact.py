@@ -4,8 +4,8 @@ from math import floor, sqrt
 
 import numpy as np
 
+from ..routines import inlined, routine
 from .contact_laws import DEEPEST, RANGE, damping, repulsion
-from .routines import inlined, routine
 from .spheres import (
     FIXED,
     GRIP,

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..physics import EDGE
+from ..routines import bare_routine, inlined
 from .drawing import first_claimant, hand_over
-from .physics import EDGE
-from .routines import bare_routine, inlined
 from .spheres import RADIUS, SPIN, VELOCITY
 from .surfaces import (
     DRAWN,

@@ -4,8 +4,8 @@ from math import sqrt
 
 import numpy as np
 
+from ..routines import inlined, routine
 from .contact import wrapped
-from .routines import inlined, routine
 from .spheres import (
     CROWD,
     FIXED,
