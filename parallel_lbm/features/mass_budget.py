@@ -1,7 +1,7 @@
 """Returns the mass that rounding takes in single precision.
 
 The weights have no bias, but where a fluid is nearly steady each site rounds the same way step after step.
-That is about 1e-9 of the mass a step, which a slow film would mistake for evaporation.
+That is 1e-10 to 1e-8 of the mass a step, which a slow film would mistake for evaporation.
 """
 
 from collections.abc import Iterator

@@ -56,7 +56,8 @@ class Workload:
 
     def slowest(self, decomposition: Decomposition) -> float:
         """The cost of a step on the busiest rank."""
-        cuts = [np.array(axis) for axis in decomposition.cuts]
+        alike = self.costs.size == 1 and not decomposition.uneven  # then the first block stands for all
+        cuts = [np.array(axis[:2] if alike else axis) for axis in decomposition.cuts]
         x, y, z = sides = np.meshgrid(*map(np.diff, cuts), indexing="ij", sparse=True)
         work = self._within(cuts) * (1 + ROW / x)
         if self.case.scheme == "moments":  # it repeats its neighbours' outermost collisions
