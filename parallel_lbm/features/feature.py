@@ -16,6 +16,7 @@ class Feature:
 
     name: ClassVar[str]  # under which a checkpoint keeps its state
     every: ClassVar[int | None] = None  # steps between calls of `act`
+    keeps_x_halo: ClassVar[bool] = False  # whether its stages renew what they outdate of that halo
 
     def __init__(self, block: Block, scheme: Scheme) -> None:
         self.block, self.scheme, self.case, self.team = block, scheme, block.case, block.topology.team

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from . import impacts, physics
 from .boundaries import Boundaries
 from .lattice import Direction, opposite, reflected
-from .layout import HALO, Arrays, Layout, Work
+from .layout import HALO, SOLID, Arrays, Layout, Work, link_flag
 from .rows import Row, Surroundings, sweep
 from .vector import Condition, Index, Pointer, branch, loop, when
 
@@ -67,11 +67,20 @@ def cross_x_faces(row: Row, arrived: list[dict[Direction, Pointer]]) -> None:
     """What has left one end of a row enters at the other, or comes back from a mirror."""
     last = row.arrays.nx - 1
     momentum_sign = row.arrays.x_halo.integer(2)
-    for mirrored in branch(momentum_sign < 0):
-        for f, e in product(arrived, (e for e in row.layout.stencil.links if e[0])):
-            entrance, far_end = (0, last) if e[0] > 0 else (last, 0)
-            source = f[reflected(e, 0)] + (entrance - e[0]) if mirrored else f[e] + (far_end + e[0])
-            f[e].set_item(entrance, source.broadcast(0))
+    for inward, entrance, far_end in ((1, 0, last), (-1, last, 0)):
+        entering = [e for e in row.layout.stencil.links if e[0] == inward]
+        outward = sum(link_flag(opposite(e)) for e in entering)
+        # A wall's lines are not in the cache, and nothing enters through it.
+        is_open = not row.layout.walls or row.lacks_one_of(entrance, SOLID) & row.lacks_one_of(
+            entrance, outward
+        )
+        for _ in filter(None, branch(is_open)):
+            for mirrored in branch(momentum_sign < 0):
+                for f, e in product(arrived, entering):
+                    source = (
+                        f[reflected(e, 0)] + (entrance - inward) if mirrored else f[e] + (far_end + inward)
+                    )
+                    f[e].set_item(entrance, source.broadcast(0))
 
 
 def gather(row: Row, lattice: Lattice, boundaries: Boundaries) -> None:

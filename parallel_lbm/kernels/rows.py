@@ -57,6 +57,10 @@ class Row:
     def flagged(self, x: Index, flags: int) -> Condition:
         return self.arrays.flags.bits(self.number * self.layout.pitch + HALO + x).test(flags)
 
+    def lacks_one_of(self, x: Index | int, flags: int) -> Condition:
+        """For the single site at x."""
+        return (self.arrays.flags.integer(self.number * self.layout.pitch + HALO + x) & flags) < flags
+
     def blocked(self, x: Index, e: Direction) -> Condition:
         return self.flagged(x, link_flag(e))
 

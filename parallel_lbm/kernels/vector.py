@@ -204,6 +204,9 @@ class Index(Emitted):
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __and__(self, bits: int) -> Index:
+        return Index(Target.builder.and_(self.code, _integer(bits)))
+
     def __mod__(self, other: int) -> Index:
         return Index(Target.builder.urem(self.code, _integer(other)))
 

@@ -1,6 +1,7 @@
 """A case's state on a team of ranks: stepping it, and measuring it."""
 
 from collections.abc import Callable
+from itertools import chain
 
 from ..case import CaseError
 from ..case.values import AXES
@@ -55,9 +56,10 @@ class Engine:
     def _stages_of(self, arrays: Arrays, parity: int) -> list[Stage]:
         block, own = self.block, self.scheme.stages(arrays, parity)
         reservoirs = arrays is not block.arrays_without_reservoirs
-        added = [stage for feature in self.features for stage in feature.stages(reservoirs, parity)]
+        added = {feature: feature.stages(reservoirs, parity) for feature in self.features}
         # The kernels have filled the halo along x, but a feature's stages may have outdated it.
-        return [*own, *added, block.exchange_all if added else block.exchange]
+        outdated = any(stages and not feature.keeps_x_halo for feature, stages in added.items())
+        return [*own, *chain(*added.values()), block.exchange_all if outdated else block.exchange]
 
     def begin_step(self) -> list[Stage]:
         """Returns the stages that are left to run. The reservoirs first act in the step from 0 to 1."""

@@ -15,7 +15,7 @@ from ..feature import Feature
 
 
 class Particles(Feature):
-    name, every = "particles", 1
+    name, every, keeps_x_halo = "particles", 1, True
 
     @staticmethod
     def is_used(case: Case) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...case.geometry import contact_angles, slabs_of
 from ...kernels.lattice import DIRECTIONS, opposite
-from ...kernels.layout import link_flag
+from ...kernels.layout import HALO, link_flag
 from ...kernels.particles.drawing import LONGEST_LINK
 from ...kernels.particles.surfaces import HALF, WALL, Grid, Populations
 from ...kernels.physics import EDGE
@@ -35,6 +35,7 @@ def grid_of(block: Block) -> Grid:
         links=links,
         link_sums=_link_sums(links),
         boxes=np.zeros((27, 3, 3), int),
+        x_halo=HALO + arrays.x_halo.reshape(-1, 3)[: arrays.x_copies, :2],
         corner=tuple(span.start for span in padded),
         shape=block.shape,
         reach=layout.reach,

@@ -18,6 +18,7 @@ from .surfaces import (
     fetch,
     items_of,
     off_site,
+    renew_x_halo,
 )
 from .tallies import AREA, COARSE, FINE, FIRST_COMPONENT, PER_COMPONENT, SWEPT, TAKEN, WETTED
 
@@ -81,6 +82,7 @@ def push_fluid(
             moments[row, count, x] += total * (b[4] * ux + b[9] * uy + b[8] * uz)
             moments[row, count + np.uint64(1), x] += total * (b[9] * ux + b[5] * uy + b[7] * uz)
             moments[row, count + np.uint64(2), x] += total * (b[8] * ux + b[7] * uy + b[6] * uz)
+            renew_x_halo(grid, np.int64(row), np.int64(x))
             if len(f) and total:  # a solid site's slots hold what its neighbours have yet to take back
                 _fetch_links(lattice, surfaces.records[item + np.uint64(AHEAD // 2)], count, pitch)
                 place, left = lattice.rows[row] + x, np.int64(record.links)

@@ -25,6 +25,7 @@ from .surfaces import (
     next_stride,
     off_site,
     plus,
+    renew_x_halo,
     row_of,
     squared_distance,
 )
@@ -161,3 +162,4 @@ def make_changes(
                 _book(grid, spheres[n], tallies[n], change, row, x)
                 for field in range(grid.moments.shape[1] if enters else 0):
                     grid.moments[row, field, x] = 0
+                renew_x_halo(grid, row, x)

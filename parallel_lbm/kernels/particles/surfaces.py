@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..layout import HALO
 from ..routines import inlined, prefetch
 from .spheres import EXTRA, POSITION
 
@@ -50,6 +51,7 @@ class Grid(NamedTuple):
     links: Any  # [link, 7]
     link_sums: Any  # [2, 2 ** HALF, 10]: as in a RECORD
     boxes: Any  # [image, (site of the drawn centre, start, stop), axis]: see `find_boxes`
+    x_halo: Any  # [copy, (target, source)]: within a row, where the block is its own neighbour along x
     corner: Any  # x, y, z of site 0 in the domain
     shape: Any  # of the block's own sites
     reach: Any
@@ -176,6 +178,16 @@ def fetch(array: np.ndarray, record: Any, fields: int) -> None:
     """Start on the first so many fields of a record's site, in an array [row, field, x]."""
     for field in range(fields):
         prefetch(array, (np.int64(record.row) * array.shape[1] + field) * array.shape[2] + record.x)
+
+
+@inlined
+def renew_x_halo(grid: Grid, row: Any, x: Any) -> None:
+    """After a site has changed. Copying the halos of all rows again would take a tenth of a step."""
+    if 2 * HALO <= x < grid.shape[0]:
+        return
+    for target, source in grid.x_halo:
+        for field in range(grid.moments.shape[1]):
+            grid.moments[row, field, target] = grid.moments[row, field, source]
 
 
 @inlined
