@@ -49,9 +49,7 @@ class Block:
         self.slopes = self.zeros(*self.rows, layout.pitch, first=HALO)
         self.arrays = self._kernel_arrays()
         self.arrays_without_reservoirs = self.arrays._replace(**self._indexed(np.zeros((0, 7), np.int32)))
-        self.arrays_when_settled = (
-            self.arrays
-        )  # for while the idle reservoirs hold their densities throughout
+        self.arrays_when_settled = self.arrays  # once the idle reservoirs hold their densities throughout
         if idle := idle_reservoirs(self.case):
             demand = Demand(self.case, layout, self.ranges, idle)
             patches = tagging.find_patches(self.case, layout, self.ranges, demand)
