@@ -2,6 +2,8 @@
 
 A link e gives (2 f* + w Σ_cd g_cd ψ_c ψ_d,seen) e, where ψ_d,seen = ψ_d (1 + side_d s). The second term
 is the reaction to the force between the components: without it momentum is not kept.
+
+Few vectors lie beside a body, so each one's fields are kept together, and fill whole cache lines.
 """
 
 from . import physics
@@ -10,14 +12,16 @@ from .physics import EDGE, Model, Vector
 from .rows import Surroundings
 from .vector import Index
 
-FIELDS = 5  # the momentum; what a link gives in fluid at rest, over w; and the adhesion, which s multiplies
-AHEAD = 1  # rows. A sphere that is beside this site is likely to be beside that one
-
 
 def adheres(model: Model) -> bool:
     """Between components on opposite sides of the interface, s cancels."""
     sides = model.side
     return any(g * (sides[c] + sides[d]) for c, row in enumerate(model.coupling) for d, g in enumerate(row))
+
+
+def fields(model: Model) -> int:
+    """The momentum; what a link gives in fluid at rest, over w; and any adhesion, which s multiplies."""
+    return 4 + adheres(model)
 
 
 def store(around: Surroundings, x: Index, density: Vector, sent: Vector) -> None:
@@ -29,8 +33,9 @@ def store(around: Surroundings, x: Index, density: Vector, sent: Vector) -> None
     terms = zip(sent, row.blocked_links(x).direction(), row.affinity(x), strict=True)
     momentum = [2 * carried + EDGE * (reaction * solid + adhesion * s) for carried, solid, s in terms]
     values = [*momentum, 2 * sum(density) + reaction, *[adhesion] * adheres(model)]
+    # The moment scheme's vectors start one site early.
+    first = row.arrays.impacts + (row.number * layout.pitch + ((x + 1) & -layout.lanes)) * len(values)
     for n, value in enumerate(values):
-        row.arrays.impacts[(FIELDS * row.number + n) * layout.pitch + HALO + x] = value
-        row.arrays.impacts.prefetch((FIELDS * (row.number + AHEAD) + n) * layout.pitch + HALO + x)
-    for axis in range(3):
-        row.arrays.affinity.prefetch((3 * (row.number + AHEAD) + axis) * layout.pitch + HALO + x)
+        first.stream(n * layout.lanes, value)
+    for axis in range(3 * layout.wetting_particles):  # the sphere is likely to reach the next row too
+        row.arrays.affinity.prefetch((3 * (row.number + 1) + axis) * layout.pitch + HALO + x)

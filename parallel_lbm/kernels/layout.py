@@ -41,6 +41,7 @@ class Layout:
     wetting: bool
     axisymmetric: bool
     particles: bool = False
+    wetting_particles: bool = False  # whether any has a contact angle other than 90°
 
     @property
     def dtype(self) -> np.dtype:
@@ -80,7 +81,7 @@ class Arrays(NamedTuple):
     slopes: Any  # [z, y, x], with halo: see wetting.py
     normals: Any  # [z, y, axis, x], with halo: into the wall, of any length
     affinity: Any  # [z, y, axis, x], with halo: Σ s w e / EDGE over the links into particles
-    impacts: Any  # [z, y, 5, x], with halo: see impacts.py
+    impacts: Any  # [z, y, vector, field, lane], with halo: see impacts.py
     curvatures: Any  # [x], with halo: 1 / r, see axisymmetry.py
     rings: Any  # [x], with halo: 2π r
     runs: Any  # [run, (start, stop)]: sites of a row that are computed, from the start of a vector

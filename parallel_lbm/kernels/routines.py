@@ -14,10 +14,15 @@ from .vector import Index, Pointer, Target
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def inlined(function: Function) -> Function:
+def inlined(function: Function, **options: Any) -> Function:
     """A helper that only routines call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def reorderable(function: Function) -> Function:
+    """A helper whose additions may be made in any order, so that a loop's sums can be vectorised."""
+    return inlined(function, fastmath={"reassoc"})
 
 
 def routine(function: Function, allocates: bool = True) -> Function:

@@ -47,6 +47,8 @@ class Row:
         self.moments[x + field * self.layout.pitch] = kept
 
     def affinity(self, x: Index) -> list[physics.Value]:
+        if not self.layout.wetting_particles:
+            return [0, 0, 0]
         first, still = self.arrays.affinity + 3 * self.number * self.layout.pitch, self.layout.stencil.still
         return [0 if axis == still else first[axis * self.layout.pitch + HALO + x] for axis in range(3)]
 
@@ -144,7 +146,7 @@ class Surroundings:
         own = [self.psi(c, x) for c in range(layout.components)]
         wall = row.wall_site(x) if by_angle else None
         into_solid = row.blocked_links(x).direction() if at_wall else [0, 0, 0]
-        affinity = row.affinity(x) if at_wall and layout.particles else [0, 0, 0]
+        affinity = row.affinity(x) if at_wall else [0, 0, 0]
         gradients = []
         for c, side in enumerate(layout.model.side):
             around = {e: self.psi(c, x, e) for e in layout.stencil.links}

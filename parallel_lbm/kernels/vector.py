@@ -253,6 +253,12 @@ class Pointer(Emitted):
             code = _intrinsic("arithmetic.fence", Pack(code)).code
         Target.builder.store(code, self._vector(offset), align=BYTES[kind])
 
+    def stream(self, offset: Index | int, value: Pack | float) -> None:
+        """Store an aligned vector past the caches, so that its line need not be fetched first."""
+        kind, builder = self.code.type.pointee, Target.builder
+        store = builder.store(_reals(value, kind), self._vector(offset), align=BYTES[kind] * Target.lanes)
+        store.set_metadata("nontemporal", builder.module.add_metadata([INT32(1)]))
+
     def bits(self, offset: Index | int) -> Bits:
         return Bits(Target.builder.load(self._vector(offset), align=4))
 

@@ -126,7 +126,7 @@ class Block:
             slopes=self.slopes.ravel(),
             normals=normals.ravel(),
             affinity=self.zeros(rows_with_particles * 3 * layout.pitch, first=HALO),
-            impacts=self.zeros(rows_with_particles * impacts.FIELDS * layout.pitch, first=HALO),
+            impacts=self.zeros(rows_with_particles * impacts.fields(layout.model) * layout.pitch),
             curvatures=curvatures,
             rings=rings,
             rules=tagging.rule_table(self.case).astype(layout.dtype).ravel(),

@@ -83,6 +83,7 @@ class Plan:
             wetting=not all(wall.is_neutral for wall in case.wall),
             axisymmetric=case.domain.axisymmetric,
             particles=bool(case.particles),
+            wetting_particles=any(table.contact_angle != 90 for table in case.particles),
         )
 
     def memory_per_rank(self) -> int:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...kernels import impacts
 from ...kernels.particles import bouncing, covering, drawing, loads, tallies
 from ...kernels.particles.spheres import EXTRA, ID, POSITION, RADIUS, TABLE
 from ...kernels.particles.surfaces import AHEAD, DRAWN, GRAIN, LEDGER, RECORD, Surfaces
@@ -27,7 +26,6 @@ class Coupling:
         self.grid = team.together(lambda: grid_of(block))
         self.populations = [populations_of(block, scheme, parity) for parity in (0, 1)]
         self.affinities = np.array([affinity_for(table.contact_angle) for table in case.particles])
-        self.adheres = impacts.adheres(block.layout.model)
         self.changes, self.pending = np.zeros((0, covering.DENSITIES + count)), 0
         self.knows_pressures = False
         self._make_room()
@@ -41,7 +39,7 @@ class Coupling:
         drawing.list_links(grid, surfaces, spheres)
         covering.find_changes(grid, spheres, self.changes)
         covering.make_changes(grid, surfaces, lattice, spheres, sums, self.changes)
-        loads.tally_impacts(grid, surfaces, spheres, sums, self.adheres)
+        loads.tally_impacts(grid, surfaces, spheres, sums)
         loads.tally_resistance(grid, surfaces, sums)
         loads.find_loads(spheres, sums, self.resistance, self.load)
         bouncing.push_fluid(grid, surfaces, lattice, spheres, sums)
@@ -57,6 +55,7 @@ class Coupling:
             first=np.cumsum(room) - room,
             count=np.zeros(n, int),
             outdated=np.ones(n, bool),
+            terms=np.empty((loads.DENSITIES + self.block.layout.components, room.max(initial=0))),
             rates=np.zeros(self.block.layout.components),
             wetting=np.pad(self.affinities[spheres[:, TABLE].astype(int)], 1),
         )
@@ -90,11 +89,11 @@ class Coupling:
         grid, surfaces, sums, swarm = self.grid, self.surfaces, self.tallies, self.swarm
         spheres, lattice = swarm.rows, self.populations[parity]
         if not self.knows_pressures:  # links without fluid take those of the step before
-            loads.tally_impacts(grid, surfaces, spheres, sums, self.adheres)
+            loads.tally_impacts(grid, surfaces, spheres, sums)
             swarm.add_up(sums)
             loads.find_loads(spheres, sums, self.resistance, self.load)
             self.knows_pressures = True
-        loads.tally_impacts(grid, surfaces, spheres, sums, self.adheres)
+        loads.tally_impacts(grid, surfaces, spheres, sums)
         covering.make_changes(grid, surfaces, lattice, spheres, sums, self.changes[: self.pending])
         drawing.list_links(grid, surfaces, spheres)
         loads.tally_resistance(grid, surfaces, sums)

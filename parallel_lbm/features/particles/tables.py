@@ -5,6 +5,7 @@ from math import pi, sqrt
 import numpy as np
 
 from ...case.geometry import contact_angles, slabs_of
+from ...kernels import impacts
 from ...kernels.lattice import DIRECTIONS, opposite
 from ...kernels.layout import HALO, link_flag
 from ...kernels.particles.drawing import LONGEST_LINK
@@ -31,7 +32,8 @@ def grid_of(block: Block) -> Grid:
         wall_rows=arrays.wall_rows,
         affinity=arrays.affinity.reshape(rows, -1, layout.pitch),
         moments=arrays.moments.reshape(rows, -1, layout.pitch),
-        impacts=arrays.impacts.reshape(rows, -1, layout.pitch),
+        impacts=arrays.impacts.reshape(-1, impacts.fields(layout.model), layout.lanes),
+        first_lane=HALO - (block.case.scheme == "moments"),
         links=links,
         link_sums=_link_sums(links),
         boxes=np.zeros((27, 3, 3), int),

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..layout import SOLID
 from ..physics import EDGE
-from ..routines import bare_routine, inlined, prefetch
-from .surfaces import AHEAD, HALF, PRESSURE, WALL, Grid, Surfaces, cross, fetch, items_of, off_site, plus
+from ..routines import bare_routine, inlined, lowest_bit, prefetch, reorderable
+from .surfaces import AHEAD, HALF, PRESSURE, WALL, Grid, Surfaces, cross, fetch, items_of, off_site
 from .tallies import (
     AREA,
     COARSE,
@@ -21,29 +21,39 @@ from .tallies import (
     coarse,
 )
 
+ARM, TOTAL, DENSITIES = 10, 13, 14  # the rows of `Surfaces.terms`, after a record's sums
+
+
+@inlined
+def _place_of(grid: Grid, record: Any) -> tuple[Any, Any]:
+    """Its vector and lane in `impacts`."""
+    site, lanes = record.row * grid.moments.shape[2] + record.x - grid.first_lane, grid.impacts.shape[2]
+    return np.uint64(site >> lowest_bit(lanes)), np.uint64(site & (lanes - 1))
+
 
 @inlined
 def _share_of(grid: Grid, record: Any, blocked: int, at_rest: tuple[Any, Any, float], axis: Any) -> Any:
     """At a site beside several bodies, each takes its own pressure, and its share of the other momentum."""
-    (pressure, adhesion, s), row, x = at_rest, record.row, record.x
+    (pressure, adhesion, s), (vector, lane) = at_rest, _place_of(grid, record)
     low, high = grid.link_sums[0, blocked & (2**HALF - 1)], grid.link_sums[1, blocked >> HALF]
-    still = pressure * (low[1 + axis] + high[1 + axis]) + adhesion * grid.affinity[row, axis, x]
-    moving = (grid.impacts[row, axis, x] - EDGE * still) * (record.sums[0] / (low[0] + high[0]))
+    still = pressure * (low[1 + axis] + high[1 + axis]) + adhesion * grid.affinity[record.row, axis, record.x]
+    moving = (grid.impacts[vector, axis, lane] - EDGE * still) * (record.sums[0] / (low[0] + high[0]))
     return moving + EDGE * (pressure + s * adhesion) * record.sums[1 + axis]
 
 
 @bare_routine
-def tally_impacts(
-    grid: Grid, surfaces: Surfaces, spheres: np.ndarray, tallies: np.ndarray, adheres: bool
-) -> None:
-    """Begin the tallies with what the step has bounced off. `adheres`: whether `impacts` has an adhesion."""
-    flags, impacts, pitch = grid.flags, grid.impacts, np.uint64(grid.impacts.shape[2])
+def tally_impacts(grid: Grid, surfaces: Surfaces, spheres: np.ndarray, tallies: np.ndarray) -> None:
+    """Begin the tallies with what the step has bounced off."""
+    flags, impacts, pitch = grid.flags, grid.impacts, np.uint64(grid.moments.shape[2])
+    _, fields, lanes = impacts.shape
     for n in range(len(spheres)):
         s = surfaces.wetting[n + 1]
         fx = fy = fz = tx = ty = tz = area = pressing = np.int64(0)
         for item in items_of(surfaces, n):
             record, later = surfaces.records[item], surfaces.records[item + np.uint64(AHEAD)]
-            fetch(impacts, later, 4 + adheres)
+            upcoming = np.int64(_place_of(grid, later)[0])
+            for field in range(4):
+                prefetch(impacts, (upcoming * fields + field) * lanes)
             prefetch(flags, later.row * pitch + later.x)
             row, x, sums = record.row, record.x, record.sums
             blocked = flags[row * pitch + x]
@@ -54,15 +64,16 @@ def tally_impacts(
                 )
                 px, py, pz = mean * sums[1], mean * sums[2], mean * sums[3]
             else:
-                pressure = np.float64(impacts[row, 3, x])
-                adhesion = np.float64(impacts[row, 4, x]) if adheres else 0.0
+                vector, lane = _place_of(grid, record)
+                pressure = np.float64(impacts[vector, 3, lane])
+                adhesion = np.float64(impacts[vector, 4, lane]) if fields > 4 else 0.0
                 area += sums[0]
                 pressing += sums[0] * int((pressure + s * adhesion) * COARSE)
                 if blocked == record.links:
                     px, py, pz = (
-                        np.float64(impacts[row, 0, x]),
-                        np.float64(impacts[row, 1, x]),
-                        np.float64(impacts[row, 2, x]),
+                        np.float64(impacts[vector, 0, lane]),
+                        np.float64(impacts[vector, 1, lane]),
+                        np.float64(impacts[vector, 2, lane]),
                     )
                 else:
                     px = _share_of(grid, record, blocked, (pressure, adhesion, s), np.int64(0))
@@ -80,44 +91,64 @@ def tally_impacts(
 
 
 @inlined
-def _tally_component(grid: Grid, surfaces: Surfaces, n: int, c: int, tally: np.ndarray) -> None:
-    """Solid sites hold no fluid, so they add nothing."""
-    moments, records, densities = grid.moments, surfaces.records, surfaces.densities
-    straight = turning = 0.0, 0.0, 0.0
-    wetted = 0.0
+def _list_terms(grid: Grid, surfaces: Surfaces, n: int) -> None:
+    """Side by side, so that sums over them are vectorised. Solid sites hold no fluid, and add nothing."""
+    records, densities, terms = surfaces.records, surfaces.densities, surfaces.terms
     for item in items_of(surfaces, n):
-        record, sums = records[item], records[item].sums
-        if c == 0:
-            fetch(moments, records[item + np.uint64(AHEAD)], densities.shape[1])
-        densities[item, c] = coarse(moments[record.row, c, record.x])
-        rho = np.float64(densities[item, c])
-        swept = rho * sums[1], rho * sums[2], rho * sums[3]
-        straight, turning = plus(straight, swept), plus(turning, cross(record.arm, swept))
-        wetted += rho * sums[0]
-    for part, value in enumerate((*straight, *turning, wetted)):
-        tally[FIRST_COMPONENT + PER_COMPONENT * np.int64(c) + SWEPT + part] = value
+        fetch(grid.moments, records[item + np.uint64(AHEAD)], densities.shape[1])
+        record, i, total = records[item], item - np.uint64(surfaces.first[n]), 0.0
+        for c in range(np.uint64(densities.shape[1])):
+            densities[item, c] = rho = coarse(grid.moments[record.row, c, record.x])
+            terms[np.uint64(DENSITIES) + c, i] = rho
+            total += rho
+        terms[TOTAL, i] = total
+        for part in range(10):
+            terms[part, i] = record.sums[part]
+        for axis in range(3):
+            terms[ARM + axis, i] = record.arm[axis]
+
+
+@reorderable
+def _plus(a: Any, b: Any) -> Any:
+    """These sums are exact, so their order changes no bit."""
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@inlined
+def _three(terms: np.ndarray, first: int, i: Any, factor: float) -> tuple[float, float, float]:
+    return factor * terms[first, i], factor * terms[first + 1, i], factor * terms[first + 2, i]
+
+
+@inlined
+def _tally_component(terms: np.ndarray, count: Any, c: int, tally: np.ndarray) -> None:
+    straight = turning = wetted = 0.0, 0.0, 0.0
+    for i in range(count):
+        rho = terms[DENSITIES + c, i]
+        swept = _three(terms, 1, i, rho)
+        straight, turning = _plus(straight, swept), _plus(turning, cross(_three(terms, ARM, i, 1.0), swept))
+        wetted = _plus(wetted, (rho * terms[0, i], 0.0, 0.0))
+    for part, value in enumerate((*straight, *turning, wetted[0])):
+        tally[FIRST_COMPONENT + PER_COMPONENT * c + SWEPT + part] = value
 
 
 @bare_routine
 def tally_resistance(grid: Grid, surfaces: Surfaces, tallies: np.ndarray) -> None:
     """With the densities and the links that `bouncing.push_fluid` will use."""
-    records, densities, count = surfaces.records, surfaces.densities, np.uint64(surfaces.densities.shape[1])
     for n, tally in enumerate(tallies):
-        for c in range(count):
-            _tally_component(grid, surfaces, n, c, tally)
+        terms, count = surfaces.terms, np.uint64(surfaces.count[n])
+        _list_terms(grid, surfaces, n)
+        for c in range(len(terms) - DENSITIES):
+            _tally_component(terms, count, c, tally)
         xx_xy_yy = zx_yz_zz = us = vs = ws = uu_uv_vv = uw_vw_ww = 0.0, 0.0, 0.0  # u, v, w: the three spins
-        for item in items_of(surfaces, n):
-            rho, b, arm = 0.0, records[item].sums, records[item].arm
-            for c in range(count):
-                rho += densities[item, c]
-            r = np.float64(arm[0]), np.float64(arm[1]), np.float64(arm[2])
-            xx, yy, zz, yz, zx, xy = rho * b[4], rho * b[5], rho * b[6], rho * b[7], rho * b[8], rho * b[9]
+        for i in range(count):
+            rho, r = terms[TOTAL, i], _three(terms, ARM, i, 1.0)
+            (xx, yy, zz), (yz, zx, xy) = _three(terms, 4, i, rho), _three(terms, 7, i, rho)
             p, q, s = cross(r, (xx, xy, zx)), cross(r, (xy, yy, yz)), cross(r, (zx, yz, zz))
             u, v, w = (p[0], q[0], s[0]), (p[1], q[1], s[1]), (p[2], q[2], s[2])
-            xx_xy_yy, zx_yz_zz = plus(xx_xy_yy, (xx, xy, yy)), plus(zx_yz_zz, (zx, yz, zz))
-            us, vs, ws = plus(us, u), plus(vs, v), plus(ws, w)
-            uu_uv_vv = plus(uu_uv_vv, (cross(r, u)[0], cross(r, v)[0], cross(r, v)[1]))
-            uw_vw_ww = plus(uw_vw_ww, cross(r, w))
+            xx_xy_yy, zx_yz_zz = _plus(xx_xy_yy, (xx, xy, yy)), _plus(zx_yz_zz, (zx, yz, zz))
+            us, vs, ws = _plus(us, u), _plus(vs, v), _plus(ws, w)
+            uu_uv_vv = _plus(uu_uv_vv, (cross(r, u)[0], cross(r, v)[0], cross(r, v)[1]))
+            uw_vw_ww = _plus(uw_vw_ww, cross(r, w))
         uu, uv, vv = uu_uv_vv
         for part, value in enumerate((*xx_xy_yy, *zx_yz_zz, *us, uu, *vs, uv, vv, *ws, *uw_vw_ww)):
             tally[RESISTANCE + part] = value

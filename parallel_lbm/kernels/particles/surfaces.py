@@ -47,7 +47,8 @@ class Grid(NamedTuple):
     wall_rows: Any  # [row]: how many of its sites have flags
     affinity: Any  # [row, axis, x]
     moments: Any  # [row, field, x]
-    impacts: Any  # [row, 5, x]
+    impacts: Any  # [vector, field, lane]
+    first_lane: Any  # the x at which a row's first such vector starts
     links: Any  # [link, 7]
     link_sums: Any  # [2, 2 ** HALF, 10]: as in a RECORD
     boxes: Any  # [image, (site of the drawn centre, start, stop), axis]: see `find_boxes`
@@ -79,6 +80,7 @@ class Surfaces(NamedTuple):
     first: Any  # of its room among the records
     count: Any
     outdated: Any
+    terms: Any  # [term, record of one sphere]: room for `loads`
     rates: Any  # [component]: room for `bouncing`
     wetting: Any  # s, by owner: 0 for the fluid first, and 0 for walls last
 
