@@ -100,7 +100,7 @@ def _list_terms(grid: Grid, surfaces: Surfaces, n: int) -> None:
         for c in range(np.uint64(densities.shape[1])):
             densities[item, c] = rho = coarse(grid.moments[record.row, c, record.x])
             terms[np.uint64(DENSITIES) + c, i] = rho
-            total += rho
+            total += np.float64(rho)
         terms[TOTAL, i] = total
         for part in range(10):
             terms[part, i] = record.sums[part]
