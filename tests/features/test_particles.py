@@ -69,6 +69,18 @@ def test_a_closed_box_keeps_each_mass_and_its_momentum(table):
     assert momentum(engine) == pytest.approx(start[1], abs=1e-10 * abs(start[1]).max())
 
 
+@pytest.mark.parametrize("changes", [{}, SELF_ATTRACTING], ids=["moments", "self-attracting"])
+def test_spheres_take_the_same_paths_at_every_vector_width(changes, monkeypatch):
+    paths = []
+    for lanes in (2, 4, 8):
+        monkeypatch.setenv("PARALLEL_LBM_LANES", str(lanes))
+        engine = engine_for(changed(CROWD, **changes))
+        engine.advance_to(30)
+        assert engine.block.layout.lanes == lanes
+        paths.append(vectors(engine, ""))
+    assert np.ptp(paths, axis=0).max() < 1e-9
+
+
 def test_the_fluid_gets_back_what_the_spheres_owe_it():
     """The series counts their ledgers, which must not hide a loss. Here a wall brings all to rest."""
     light = [table | {"density": 2, "contact_angle": 90} for table in CROWD["particles"]]
