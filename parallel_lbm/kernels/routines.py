@@ -21,8 +21,8 @@ def inlined(function: Function, **options: Any) -> Function:
 
 
 def reorderable(function: Function) -> Function:
-    """A helper whose additions may be made in any order, so that a loop's sums can be vectorised."""
-    return inlined(function, fastmath={"reassoc"})
+    """An inlined helper again, free to add in any order, so that a loop's sums can be vectorised."""
+    return inlined(cast(Any, function).py_func, fastmath={"reassoc"})
 
 
 def routine(function: Function, allocates: bool = True) -> Function:

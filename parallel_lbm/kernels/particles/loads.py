@@ -7,7 +7,7 @@ import numpy as np
 from ..layout import SOLID
 from ..physics import EDGE
 from ..routines import bare_routine, inlined, lowest_bit, prefetch, reorderable
-from .surfaces import AHEAD, HALF, PRESSURE, WALL, Grid, Surfaces, cross, fetch, items_of, off_site
+from .surfaces import AHEAD, HALF, PRESSURE, WALL, Grid, Surfaces, cross, fetch, items_of, off_site, plus
 from .tallies import (
     AREA,
     COARSE,
@@ -22,6 +22,8 @@ from .tallies import (
 )
 
 ARM, TOTAL, DENSITIES = 10, 13, 14  # the rows of `Surfaces.terms`, after a record's sums
+
+_plus = reorderable(plus)  # the sums of those terms are exact, so their order changes no bit
 
 
 @inlined
@@ -106,12 +108,6 @@ def _list_terms(grid: Grid, surfaces: Surfaces, n: int) -> None:
             terms[part, i] = record.sums[part]
         for axis in range(3):
             terms[ARM + axis, i] = record.arm[axis]
-
-
-@reorderable
-def _plus(a: Any, b: Any) -> Any:
-    """These sums are exact, so their order changes no bit."""
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
 @inlined
