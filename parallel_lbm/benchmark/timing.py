@@ -25,7 +25,6 @@ from ..parallel.reduction import reduced
 from ..parallel.team import Team
 from ..running.engine import Engine
 from ..stepping.block import Block
-from ..stepping.overlap import TURN, TURNS
 from ..stepping.stopwatch import Activity, Breakdown
 from ..version import __version__
 from .cases import benchmark_case
@@ -61,9 +60,10 @@ class Timing:
     mean_rank_shares: dict[str, float]  # the same in more detail: see `Breakdown`
     slowest_rank_shares: dict[str, float]
     slowest_rank: int
-    overlapped: bool  # whether the ranks chose to compute while their halos are under way
+    overlapped: bool  # whether the ranks compute while their halos are under way
     computed_share: float  # of the sites: the others are skipped, and do not count against the limits
     halo_bytes_per_step: int  # sent by the busiest rank
+    network_bytes_per_step: int  # the most that a rank sent to other nodes in the last step, compressed
     bytes_per_site: float  # growth of the peak resident memory, over all ranks
     peak_bytes_per_rank: int
     memory_limit: float  # bytes a second for one rank, while all are busy
@@ -123,11 +123,6 @@ def _step_time(engine: Engine, count: int) -> float:
     return _seconds(engine.team, lambda: engine.advance_to(engine.step + count)) / count
 
 
-def _warm_up(engine: Engine) -> int:
-    """The steps before any is timed. Several ranks first try whether overlap pays."""
-    return 2 if engine.team.size == 1 else TURN * TURNS + 1
-
-
 def _baseline_rate(baseline: Setup, team: Team) -> Callable[[int], float]:
     """Collective, and so is its result: a rank's site updates a second, over so many steps."""
     own_team = Team() if baseline.copies else team
@@ -142,7 +137,7 @@ def _baseline_rate(baseline: Setup, team: Team) -> Callable[[int], float]:
         team.rest_until_all_arrive()
         return prod(baseline.case.domain.size) / own_team.size / reduced(team, seconds, max)
 
-    rate(_warm_up(engine) if engine else 2)
+    rate(2)
     return rate
 
 
@@ -157,7 +152,7 @@ def time_case(timed: Setup, baseline: Setup | None, geometry: str, team: Team, s
         engine.advance_to(engine.step + 1)
         return _seconds(team, engine.measure)
 
-    _step_time(engine, _warm_up(engine))
+    _step_time(engine, 2)
     per_round = -(-(steps or int(SECONDS / _step_time(engine, 2)) + 1) // ROUNDS)
     row = statistics.median(row_time() for _ in range(5))
     peak = peak_memory() - interpreter
@@ -199,9 +194,10 @@ def time_case(timed: Setup, baseline: Setup | None, geometry: str, team: Team, s
         mean_rank_shares=shares.mean,
         slowest_rank_shares=shares.slowest,
         slowest_rank=shares.slowest_rank,
-        overlapped=engine.overlaps,
+        overlapped=engine.scheme.sweep.stretches > 1,
         computed_share=computed / sites,
         halo_bytes_per_step=reduced(team, engine.halo_bytes_per_step(), max),
+        network_bytes_per_step=reduced(team, engine.network_bytes(), max),
         bytes_per_site=int(reduced(team, peak)) / sites,
         peak_bytes_per_rank=reduced(team, peak, max),
         memory_limit=memory_limit,

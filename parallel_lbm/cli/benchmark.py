@@ -90,6 +90,8 @@ def _measure(options: Namespace, team: Team) -> None:
                 f"{t.ranks} ({times(t.grid)}), sending up to {t.halo_bytes_per_step} bytes a step each"
                 + ", while they compute" * t.overlapped,
             ),
+            *[("network", f"up to {t.network_bytes_per_step} bytes a step from a rank, compressed")]
+            * (t.network_bytes_per_step > 0),
             *shares,
             ("output", f"a series row every {SERIES_EVERY} steps"),
             ("sites computed", f"{t.computed_share:.0%}"),

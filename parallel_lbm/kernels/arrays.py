@@ -33,6 +33,7 @@ class ReservoirArrays(NamedTuple, Generic[Array]):
     first_patch: Array  # [z, y]: a row's patches end where the next row's begin
     rules: Array  # [rule, (kept, given, balance), component]: see physics.reservoir
     evaporated: Array  # [component]
+    sums: Array  # [(sum, rounding error), component, lane]: of what has evaporated so far in this step
 
 
 class ParticleArrays(NamedTuple, Generic[Array]):

@@ -1,15 +1,14 @@
 """What both schemes do with a row that has streamed: reset its reservoirs, and fill its halo."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from . import physics
 from .arrays import KernelArrays
 from .layout import SOLID, Layout, Moments
 from .physics import Vector
 from .rows import Row
-from .specialisation import FORCES, at_run_time
-from .vector import Condition, Index, Pointer, branch, loop, variables, when
+from .vector import Condition, Index, Pointer, loop, variables
 
 PATCH_SIZE = 5
 
@@ -20,19 +19,13 @@ class Patch(NamedTuple):
     density: Vector
 
 
-class RowSums(NamedTuple):
-    """Where a step in several parts leaves what evaporates, for `count_by_row` to add in the usual order."""
-
-    values: Any  # [z, y, component, lane]
-    in_use: Any
-
-
 class Boundaries:
     """Applies reservoirs to rows that have streamed, and counts the mass that evaporates."""
 
-    def __init__(self, layout: Layout, arrays: KernelArrays, by_row: RowSums | None = None) -> None:
-        self.layout, self.arrays, self.by_row = layout, arrays, by_row
-        self.removed, self.rounded_off = variables(layout.components), variables(layout.components)
+    def __init__(self, layout: Layout, arrays: KernelArrays) -> None:
+        self.layout, self.arrays = layout, arrays
+        self.removed = arrays.reservoirs.sums
+        self.rounded_off = self.removed + layout.components * layout.lanes
 
     def reset(self, row: Row) -> Iterator[Patch]:
         """Set the row's reservoir sites to rest. Yields each of their vectors, for the distributions."""
@@ -64,17 +57,9 @@ class Boundaries:
                 density = [sites.where(new, old) for new, old in zip(after, before, strict=True)]
                 row.store(x, Moments(density, [sites.where(0, j) for j in row.momentum(x)]))
                 yield Patch(x, sites, after)
-        for put_off in branch(self._is_put_off()):
-            if self.by_row and put_off:
-                for slot in range(0, count * lanes, lanes):
-                    self.by_row.values[row.number * (count * lanes) + slot] = of_row[slot]
-            else:
-                self.add_to_removed(of_row)
+        self._add_to_removed(of_row)
 
-    def _is_put_off(self) -> Condition | bool:
-        return self.by_row is not None and self.by_row.in_use >= 1
-
-    def add_to_removed(self, of_row: Pointer) -> None:
+    def _add_to_removed(self, of_row: Pointer) -> None:
         """Kahan's sum: a reservoir's rows are alike, so their rounding errors would add up, not cancel."""
         for slot in range(0, self.layout.components * self.layout.lanes, self.layout.lanes):
             so_far, term = self.removed[slot], of_row[slot] + self.rounded_off[slot]
@@ -98,16 +83,4 @@ class Boundaries:
         for c in range(self.layout.components):
             step = sum(self.removed.broadcast(c * lanes + lane) for lane in range(lanes))
             total.set_item(c, total.broadcast(c) + step)
-
-
-@at_run_time(*FORCES, "width", "reach", "walls", "particles")
-def count_by_row(
-    layout: Layout, arrays: KernelArrays, by_row: Pointer, rows: Pointer, count: Index, work: Index
-) -> None:
-    """Add up those of these `rows` [row, (y, z)] that have such work, as one sweep over them would."""
-    boundaries = Boundaries(layout, arrays)
-    for n in loop(0, count):
-        row = Row(layout, arrays, rows.integer(2 * n), rows.integer(2 * n + 1))
-        with when(row.has(work)):
-            boundaries.add_to_removed(by_row + row.number * (layout.components * layout.lanes))
-    boundaries.count_evaporated()
+            self.removed[c * lanes] = self.rounded_off[c * lanes] = 0

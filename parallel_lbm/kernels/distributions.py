@@ -7,13 +7,12 @@ A row is gathered as soon as its neighbours have collided, while it is still in 
 on a block's faces must wait for the halos.
 """
 
-from enum import IntEnum
 from itertools import product
 from typing import Any, NamedTuple
 
 from . import momentum_exchange, physics
 from .arrays import KernelArrays
-from .boundaries import Boundaries, RowSums
+from .boundaries import Boundaries
 from .lattice import Direction, opposite, reflected
 from .layout import HALO, SOLID, Layout, Moments, Work, link_flag
 from .rows import Part, Row, Surroundings, sweep
@@ -124,29 +123,19 @@ def needs_no_halo(row: Row) -> Condition:
     return inside_y & inside_z & (row.arrays.x_halo.in_use >= 1)
 
 
-class Rows(IntEnum):
-    """Those that a call of `step` collides. With FACES it gathers none."""
-
-    ALL = 0
-    FACES = 1
-    INTERIOR = 2
-
-
-def step(
-    layout: Layout, arrays: KernelArrays, lattice: Lattice, rows: Index, part: Part, by_row: RowSums
-) -> None:
+def step(layout: Layout, arrays: KernelArrays, lattice: Lattice, part: Part) -> None:
     """Needs the halos of the densities, from which it makes those of ψ."""
-    boundaries = Boundaries(layout, arrays, by_row)
+    boundaries = Boundaries(layout, arrays)
     for first_y in loop(part.ys[0], part.ys[1], lattice.tile):
         ys = first_y, (first_y + lattice.tile).at_most(part.ys[1])
         for around in sweep(layout, arrays, ys, part.zs, part.begins):
             to_next_plane = arrays.size[1] + 2 * layout.reach[1] + first_y - around.row.y
-            with when(~rows.equals(Rows.INTERIOR) | needs_no_halo(around.row)):
-                collide(around, lattice, rows_to_next=(around.row.y + 1 < ys[1]).choose(1, to_next_plane))
+            collide(around, lattice, rows_to_next=(around.row.y + 1 < ys[1]).choose(1, to_next_plane))
             completed = around.row.neighbour((0, -1, -1))
-            with when(~rows.equals(Rows.FACES) & needs_no_halo(completed) & completed.has(Work.GATHER)):
+            with when(needs_no_halo(completed) & completed.has(Work.GATHER)):
                 gather(completed, lattice, boundaries)
-    boundaries.count_evaporated()
+    with when(part.is_last >= 1):
+        boundaries.count_evaporated()
 
 
 @at_run_time(*FORCES)

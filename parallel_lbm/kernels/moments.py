@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 from . import momentum_exchange, physics
 from .arrays import KernelArrays
-from .boundaries import Boundaries, RowSums
+from .boundaries import Boundaries
 from .lattice import Direction, opposite
-from .layout import HALO, Layout, Moments, Work
+from .layout import Layout, Moments, Work
 from .physics import Equilibrium, Value
 from .rows import THINNEST_TILE, Part, Row, Surroundings, sweep
-from .vector import Condition, Index, Pack, Pointer, branch, is_number, loop, when
+from .vector import Index, Pack, Pointer, branch, is_number, loop, when
 
 Parcel = list[Value]  # mass and momentum, stored as `Moments`
 STEPS = (-1, 0, 1)
@@ -30,19 +30,6 @@ class Scratch(NamedTuple):
     z_waiting: Any  # [y in the tile, slot, x]: parcels bound for this plane and the next
     y_waiting_stride: Any  # 0 if there is one tile: only the next tile needs each plane's leftovers
     tile: Any  # rows in a tile, which is swept through all planes while it fits the cache
-    discarded: Any  # [field, x]: takes the rows that a sweep completes beyond its box
-    earlier: Any  # [row, field, x]: copies of the rows that one box overwrites and a later one reads
-    copy_of: Any  # [z, y]: which of those it is, or −1
-
-
-class RowBox(NamedTuple):
-    """The rows that a sweep updates. It visits one more on each side, and reads two."""
-
-    ys: tuple[Any, Any]
-    zs: tuple[Any, Any]
-
-    def holds(self, row: Row) -> Condition:
-        return (row.y >= self.ys[0]) & (row.y < self.ys[1]) & (row.z >= self.zs[0]) & (row.z < self.zs[1])
 
 
 class Slots(NamedTuple):
@@ -216,29 +203,19 @@ def stream(row: Row, completed: Row, scratch: Scratch, first_y: Index, has_walls
             completed.store_fluid(x, field, value, layout.walls)
 
 
-def step(
-    layout: Layout, arrays: KernelArrays, scratch: Scratch, box: RowBox, part: Part, by_row: RowSums
-) -> None:
-    """Needs the halos of the moments, as far as they are within reach of the box."""
-    boundaries = Boundaries(layout, arrays, by_row)
-
-    def as_it_was(layout: Layout, arrays: KernelArrays, y: Index, z: Index) -> Row:
-        row = Row(layout, arrays, y, z)
-        n = scratch.copy_of.integer(row.number * by_row.in_use)  # row 0 is a halo, so it has no copy
-        row.moments = (n < 0).point_to(row.moments, scratch.earlier + n * layout.fields * layout.pitch + HALO)
-        return row
-
+def step(layout: Layout, arrays: KernelArrays, scratch: Scratch, part: Part) -> None:
+    """Needs the halos of the moments as it comes to them, and leaves those along y and z spoilt."""
+    boundaries = Boundaries(layout, arrays)
     for first_y in loop(part.ys[0], part.ys[1], scratch.tile):
         ys = first_y, (first_y + scratch.tile).at_most(part.ys[1])
-        for around in sweep(layout, arrays, ys, part.zs, part.begins, as_it_was):
+        for around in sweep(layout, arrays, ys, part.zs, part.begins):
             completed = around.row.neighbour((0, -1, -1))
-            is_kept = box.holds(completed)
-            completed.moments = is_kept.point_to(completed.moments, scratch.discarded + HALO)
             for has_walls in branch(around.row.has_walls()):
                 collide(around, scratch, has_walls)
                 stream(around.row, completed, scratch, first_y, has_walls)
-            with when(is_kept & completed.has(Work.PSI)):
+            with when((completed.y >= 0) & (completed.z >= 0) & completed.has(Work.PSI)):
                 for _ in boundaries.reset(completed):
                     pass
                 boundaries.fill_x_halo(completed)
-    boundaries.count_evaporated()
+    with when(part.is_last >= 1):
+        boundaries.count_evaporated()

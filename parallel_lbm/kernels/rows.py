@@ -1,6 +1,6 @@
 """What both schemes and the survey do with a row of sites: visit it, and find its forces."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
@@ -22,7 +22,8 @@ class Part(NamedTuple):
 
     ys: tuple[Any, Any]
     zs: tuple[Any, Any]
-    begins: Any = 1  # see `sweep`
+    begins: Any  # see `sweep`
+    is_last: Any
 
 
 class Row:
@@ -180,7 +181,6 @@ def sweep(
     ys: tuple[Any, Any],
     zs: tuple[Any, Any],
     begins: Index | int = 1,
-    row_at: Callable[[Layout, KernelArrays, Index, Index], Row] = Row,
 ) -> Iterator[Surroundings]:
     """Visit the rows in these ranges, y fastest, keeping ψ one row and one plane ahead.
 
@@ -195,7 +195,7 @@ def sweep(
 
     for z in loop(zs[0] - begins * (2 * reach_z), zs[1]):
         for y in loop(ys[0] - 2 * reach_y, ys[1]):
-            ahead = row_at(layout, arrays, y + reach_y, z + reach_z)
+            ahead = Row(layout, arrays, y + reach_y, z + reach_z)
             psi = psi_row(ahead.y, ahead.z)
             for x in ahead.visit(Work.PSI, HALO):
                 density = ahead.density(x)
@@ -210,4 +210,4 @@ def sweep(
                     ahead.neighbour((0, 0, 1)).prefetch(x)
             with when((y >= ys[0]) & (z >= zs[0])):
                 planes = {step: psi_row(y, z + step * reach_z) for step in (-1, 0, 1)}
-                yield Surroundings(row_at(layout, arrays, y, z), planes)
+                yield Surroundings(Row(layout, arrays, y, z), planes)

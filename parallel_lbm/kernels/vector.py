@@ -63,14 +63,14 @@ def _alike(*values: Pack | float) -> list[ir.Value]:
 def _intrinsic(name: str, *values: Pack | float) -> Pack:
     codes = _alike(*values)
     bits = 64 if codes[0].type.element == DOUBLE else 32
-    return Pack(_call(f"llvm.{name}.v{Target.lanes}f{bits}", codes[0].type, *codes))
+    return Pack(call(f"llvm.{name}.v{Target.lanes}f{bits}", codes[0].type, *codes))
 
 
 def _integer(value: Index | int) -> ir.Value:
     return value.code if isinstance(value, Index) else INT64(int(value))
 
 
-def _call(name: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:
+def call(name: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:
     module = Target.builder.module
     if name not in module.globals:
         ir.Function(module, ir.FunctionType(returns, [argument.type for argument in arguments]), name)
@@ -112,10 +112,6 @@ class Condition(Emitted):
     def choose(self, chosen: Index | int, otherwise: Index | int) -> Index:
         """`where`, for integers."""
         return Index(Target.builder.select(self.code, _integer(chosen), _integer(otherwise)))
-
-    def point_to(self, chosen: Pointer, otherwise: Pointer) -> Pointer:
-        """`where`, for pointers."""
-        return Pointer(Target.builder.select(self.code, chosen.code, otherwise.code))
 
 
 class Pack(Emitted):
@@ -331,7 +327,7 @@ class Pointer(Emitted):
     def prefetch(self, offset: Index | int) -> None:
         """Start to fetch into the second-level cache. Any address is safe."""
         address = Target.builder.bitcast((self + offset).code, ir.IntType(8).as_pointer())
-        _call("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(2), INT32(1))
+        call("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(2), INT32(1))
 
 
 def variables(count: int, initial: float = 0.0) -> Pointer:

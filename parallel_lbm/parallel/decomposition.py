@@ -104,6 +104,9 @@ class Decomposition:
         """A rank's sites."""
         return tuple(range(*cuts[i : i + 2]) for cuts, i in zip(self.cuts, self.position(rank), strict=True))
 
+    def shape(self, rank: int) -> tuple[int, ...]:
+        return tuple(map(len, self.block(rank)))
+
     def ranks_at(self, points: np.ndarray) -> np.ndarray:
         """Whose blocks these points [point, axis] are in."""
         along = zip(self.cuts, points.T, strict=True)

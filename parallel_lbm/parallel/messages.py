@@ -22,7 +22,6 @@ class Messages:
     def __init__(self, topology: Topology, incoming: Sequence[Message], outgoing: Sequence[Message]) -> None:
         self.requests: list[Any] = []
         self.start = partial(mpi().Prequest.Startall, self.requests)
-        self.have_arrived = partial(mpi().Request.Testall, self.requests)
         self.wait = partial(topology.team.wait, self.requests)
         _unfreed().add(self)
         self.requests += (topology.cartesian.Recv_init(*message) for message in incoming)

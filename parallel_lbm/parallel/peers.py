@@ -13,9 +13,9 @@ Part = TypeVar("Part")
 SWAP, SUM, DEAL = 101, 102, 103  # tags
 
 
-def swapped(team: Team, outgoing: Mapping[int, np.ndarray]) -> list[np.ndarray]:
-    """Send an array of any length to each of these ranks, which all do the same, and return theirs."""
-    sends = [team.communicator.isend(array, rank, SWAP) for rank, array in outgoing.items()]
+def swapped(team: Team, outgoing: Mapping[int, Part]) -> list[Part]:
+    """Send something to each of these ranks, which all do the same, and return theirs."""
+    sends = [team.communicator.isend(part, rank, SWAP) for rank, part in outgoing.items()]
     received = [team.communicator.recv(source=rank, tag=SWAP) for rank in outgoing]
     for send in sends:
         send.wait()

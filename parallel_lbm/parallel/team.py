@@ -25,7 +25,7 @@ class Node(NamedTuple):
     """The ranks that share this one's memory."""
 
     rank: int
-    size: int
+    members: frozenset[int]  # by their ranks in the team
     is_crowded: bool  # whether they outnumber their cores
 
 
@@ -112,16 +112,18 @@ class Team:
         return self.together(action)
 
     def ranks_on_node(self) -> int:
-        return self.node.size
+        return len(self.node.members)
 
     @cached_property
     def node(self) -> Node:
         """Collective at its first use."""
         if self.size == 1:
-            return Node(0, 1, False)
+            return Node(0, frozenset([0]), False)
         ranks = self.communicator.Split_type(mpi().COMM_TYPE_SHARED)
-        cores = ranks.allreduce(usable_cores(), set.union)
-        node = Node(ranks.Get_rank(), ranks.Get_size(), ranks.Get_size() > len(cores))
+        members, cores = ranks.allreduce(
+            ({self.rank}, usable_cores()), lambda a, b: (a[0] | b[0], a[1] | b[1])
+        )
+        node = Node(ranks.Get_rank(), frozenset(members), len(members) > len(cores))
         ranks.Free()
         return node
 

@@ -17,7 +17,6 @@ from ..measuring.sessile import SessileGauge
 from ..parallel.team import Team
 from ..parallel.topology import Topology
 from ..stepping.block import Block
-from ..stepping.overlap import Trials, may_overlap
 from ..stepping.plan import Plan
 from ..stepping.schemes import DistributionScheme, MomentScheme, Scheme, Stage
 from ..stepping.settling import Settling
@@ -41,6 +40,7 @@ class Engine:
             return scheme(block), Surveyor(block)
 
         self.scheme, self.surveyor = team.once_per_node_first(compile_kernels)
+        self.scheme.connect()
         self.gauge, self.monitor = SessileGauge(block), Monitor(block, warn)
         self.step = -self.case.run.equilibrate
         self._checked: tuple[int, Totals] | None = None
@@ -54,34 +54,30 @@ class Engine:
         self._set_level()
 
     def _plan_steps(self) -> None:
-        block, decomposition = self.block, self.plan.decomposition
+        block, scheme = self.block, self.scheme
         # The kernels fill the halo along x, but a feature's stages may outdate it.
         outdated = any(
             feature.stages(reservoirs, 0) and not feature.keeps_x_halo
             for feature in self.features
             for reservoirs in (False, True)
         )
-        self._halos = block.exchange_after_step(has_x_halo=not outdated)
-        self._trials = (
-            Trials(self.team) if may_overlap(decomposition.grid, decomposition.largest_block) else None
-        )
+        self._halos = halos = scheme.halos
+        self._renewal: list[Stage] = [scheme.x_halo] * (outdated or not block.arrays.x_halo.in_use)
+        if not halos.is_empty:
+            self._renewal.append(halos if halos.is_local else halos.start)
         self._stages = [
-            [[self._stages_of(arrays, parity, overlaps) for parity in (0, 1)] for overlaps in (False, True)]
+            [self._stages_of(arrays, parity) for parity in (0, 1)]
             for arrays in (block.arrays_without_reservoirs, block.arrays, block.arrays_when_settled)
         ]
 
-    def _stages_of(self, arrays: BlockArrays, parity: int, overlaps: bool) -> list[Stage]:
-        """A step ends by sending its halos off. The next one waits for them."""
-        block, halos = self.block, self._halos
-        if overlaps and block.may_overlap:
-            own = self.scheme.overlapped_stages(arrays, parity, halos)
-        else:
-            own = [halos.finish] * (self.team.size > 1) + self.scheme.stages(arrays, parity)
+    def _stages_of(self, arrays: BlockArrays, parity: int) -> list[Stage]:
+        """A step ends by starting the exchange of its halos, which goes on during the next one."""
+        block = self.block
         reservoirs = arrays is not block.arrays_without_reservoirs
         if added := [stage for feature in self.features for stage in feature.stages(reservoirs, parity)]:
             switch = block.stopwatch.switch
             added = [partial(switch, Activity.FEATURES), *added, partial(switch, Activity.KERNELS)]
-        return [*own, *added, *[halos.start] * (not halos.is_empty)]
+        return [*self.scheme.stages(arrays, parity), *added, *self._renewal]
 
     def review(self) -> bool:
         """Let the features take in the state of this step. Returns whether one of them ends the run there."""
@@ -105,16 +101,15 @@ class Engine:
                 self.block.stopwatch.switch(Activity.KERNELS)
         off, whole, skipping = self._stages
         chosen = off if self.step < 0 else skipping if self._settling.allows_skipping() else whole
-        return chosen[self._trials is not None and self._trials.choose()][self.step % 2]
-
-    @property
-    def overlaps(self) -> bool:
-        """Whether the last step computed while its halos were under way."""
-        return self._trials is not None and self._trials.overlaps
+        return chosen[self.step % 2]
 
     def halo_bytes_per_step(self) -> int:
         """What this rank sends. Not collective."""
-        return self._halos.bytes_sent + self.scheme.bytes_sent
+        return sum(exchange.bytes_sent for exchange in self.scheme.exchanges)
+
+    def network_bytes(self) -> int:
+        """What the last step made of those for other nodes, by compressing them. Not collective."""
+        return sum(exchange.network_bytes for exchange in self.scheme.exchanges)
 
     def advance_to(self, target: int, may_end: bool = False) -> None:
         """With `may_end`, it stops sooner if the run is over."""

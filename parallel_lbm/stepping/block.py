@@ -1,6 +1,6 @@
 """One rank's part of the lattice: its arrays, their halos, and its walls and reservoirs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from math import prod
 
 import numpy as np
@@ -20,11 +20,10 @@ from ..kernels.arrays import (
 )
 from ..kernels.layout import HALO, SOLID, Layout, Moments
 from ..parallel.topology import Topology
-from . import reservoirs, walls
+from . import halo_contents, reservoirs, walls
 from .active_sites import ActiveSites, idle_reservoirs
-from .exchange import Exchange
-from .halos import Halos
-from .overlap import may_overlap
+from .exchange import Exchange, Tag
+from .halos import Halo
 from .plan import Plan
 from .stopwatch import Stopwatch
 
@@ -44,7 +43,7 @@ class Block:
     def __init__(self, plan: Plan, layout: Layout, topology: Topology) -> None:
         self.case, self.layout, self.topology = plan.case, layout, topology
         self.ranges = plan.decomposition.block(topology.team.rank)
-        self.shape = tuple(len(span) for span in self.ranges)
+        self.shape = plan.decomposition.shape(topology.team.rank)
         # The block's sites, and those of the halo whose collisions it repeats.
         self.colliding = [
             range(r.start - n, r.stop + n) for r, n in zip(self.ranges, layout.reach, strict=True)
@@ -75,8 +74,8 @@ class Block:
                 active=ActiveRuns(*active.runs()), reservoirs=self._reservoirs(patches)
             )
 
-        self.stopwatch, self.may_overlap = Stopwatch(), may_overlap(plan.decomposition.grid, self.shape)
-        self.exchange_all = self._halos_of_moments(HALO).add_to(self.new_exchange())
+        self.stopwatch = Stopwatch()
+        self.exchange_all = self._exchange_at_once(self.halos_of_moments(HALO))
 
     def zeros(self, *shape: int, first: int = 0) -> np.ndarray:
         """In the lattice's precision."""
@@ -151,7 +150,8 @@ class Block:
     def _reservoirs(self, patches: np.ndarray) -> ReservoirArrays[np.ndarray]:
         rows = (patches[:, 0] + self.halo[2]) * self.rows[1] + patches[:, 1] + self.halo[1]
         first = np.searchsorted(rows, np.arange(prod(self.rows) + 1)).astype(np.int32)
-        return ReservoirArrays(patches[:, 2:].flatten(), first, self._rules.ravel(), self.evaporated)
+        sums = aligned_zeros(2 * self.layout.components * self.layout.lanes)
+        return ReservoirArrays(patches[:, 2:].flatten(), first, self._rules.ravel(), self.evaporated, sums)
 
     def _metric(self) -> Metric[np.ndarray]:
         curvatures, volumes = self.zeros(self.layout.pitch), aligned_zeros(self.layout.pitch)
@@ -165,24 +165,20 @@ class Block:
             yield (-1 - depth, depth, -1) if mirrored else (-1 - depth, n - 1 - depth, 1)
             yield (n + depth, n - 1 - depth, -1) if mirrored else (n + depth, depth, 1)
 
-    def new_exchange(self) -> Exchange:
-        return Exchange(self.topology, self.stopwatch)
+    def halos_of_moments(self, deep: int) -> list[Halo]:
+        return halo_contents.of_moments(self.layout, self.shape, self._moments, deep)
 
-    def exchange_after_step(self, has_x_halo: bool) -> Exchange:
-        """The distribution scheme repeats no collisions, and needs only the nearest densities."""
-        deep = HALO if self.case.scheme == "moments" else 1
-        return self._halos_of_moments(deep).add_to(self.new_exchange(), has_x_halo)
-
-    def _halos_of_moments(self, deep: int) -> Halos:
-        """The outermost layer serves only for ψ, so it gets no momentum."""
-        layout = self.layout
-        fields = [layout.live_fields[-1] + 1] * (deep - 1) + [layout.components]
-        return self._halos(self._moments, fields, list(map(layout.momentum_field, range(3))))
-
-    def exchange_of(self, padded: np.ndarray) -> Exchange:
+    def exchange_of(self, padded: np.ndarray) -> Callable[[], None]:
         """Fills the halos of scalars [z, y, field, x] that are padded like the moments."""
-        return self._halos(padded, [padded.shape[2]] * HALO).add_to(self.new_exchange())
+        return self._exchange_at_once(halo_contents.of_scalars(self.layout, self.shape, padded))
 
-    def _halos(self, padded: np.ndarray, fields: Sequence[int], momenta: Sequence[int] = ()) -> Halos:
-        axes = [axis for axis in range(3) if self.layout.reach[axis]]
-        return Halos(padded, dict(enumerate(self.window()[::-1])), axes, fields, momenta)
+    def _exchange_at_once(self, halos: list[Halo]) -> Callable[[], None]:
+        across_x, across_y_and_z = (
+            Exchange(halo, self.topology, self.stopwatch, Tag.AT_ONCE) for halo in halos
+        )
+
+        def exchange() -> None:
+            across_x()
+            across_y_and_z()
+
+        return exchange

@@ -1,58 +1,88 @@
-"""Which values of an array [z, y, field, x] go into which halo."""
+"""Where the values of a halo come from, and when each is ready and when it is needed.
 
-from collections.abc import Iterator, Sequence
+A halo is a list of lines, which are runs of one field's values. Those beside the faces across y and z run
+along x, edges included, and each comes straight from the rank that owns it. Those across x run along y.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.layout import HALO
-from .exchange import Exchange, HaloLayer
+from ..kernels.copies import Lines
+from ..parallel.decomposition import Decomposition
 
-Spans = dict[int, slice]  # by axis, within the padded array
+Shape = tuple[int, ...]
+Axes = tuple[int, ...]
+X, Y_AND_Z = (0,), (1, 2)
+Timing = Callable[[Shape, np.ndarray], np.ndarray]  # for a block of this shape: a time for each line
+
+
+def at_time(time: int) -> Timing:
+    return lambda shape, lines: np.full(len(lines), time)
+
+
+AT_START = at_time(0)
+
+
+class StoredLines(NamedTuple):
+    """Where lines lie. Everywhere, a line is given by its first site and its field, as (x, y, z, field)."""
+
+    array: np.ndarray  # flat
+    strides: Sequence[int]  # along x, y and z
+    origins: np.ndarray  # [parity, field]: of the block's site 0
+
+    @property
+    def parities(self) -> int:
+        return len(self.origins)
+
+    def lines(self, lines: np.ndarray, parity: int, along: int) -> Lines:
+        starts = self.origins[parity, lines[:, 3]] + lines[:, :3] @ self.strides
+        return Lines(self.array, starts, self.strides[along])
+
+
+class Routes(NamedTuple):
+    """For each line of a block's halo."""
+
+    targets: np.ndarray
+    ranks: np.ndarray  # that own them
+    sources: np.ndarray  # in those ranks' blocks
+    signs: np.ndarray
+
+    def from_rank(self, rank: int) -> "Routes":
+        return Routes(*(column[self.ranks == rank] for column in self))
 
 
 @dataclass(frozen=True)
-class Halos:
-    padded: np.ndarray
-    own: Spans  # the block's sites
-    axes: Sequence[int]  # that have a halo
-    fields: Sequence[int]  # for each layer, from the innermost on: how many of the first fields it needs
-    momenta: Sequence[int] = ()  # by axis, the field that a mirror reverses
+class Halo:
+    stored: StoredLines
+    across: Axes  # X or Y_AND_Z
+    lines: Callable[[Shape], np.ndarray]  # of a block of this shape
+    length: int
+    images: np.ndarray  # [axis, field]: the field that a mirror across that axis shows in its place
+    signs: np.ndarray  # [axis, field]: of that image
+    ready: Timing = AT_START  # when a block's own lines may be copied
+    due: Timing = AT_START  # when those of its halo must be there
+    end: int = 0  # the last time
 
-    def add_to(self, exchange: Exchange, has_x_halo: bool = False) -> Exchange:
-        """Messages carry nothing that a rank can copy, so an axis that is not split is filled round them.
+    @property
+    def along(self) -> int:
+        return 1 if self.across == X else 0
 
-        With `has_x_halo`, the block's own rows have that halo already, unless x is split.
-        """
-        grid = exchange.topology.decomposition.grid
-        whole = [axis for axis in self.axes if grid[axis] == 1]
-
-        def copy_round(spans: Spans, done: int | None = None) -> None:
-            for axis in whole:
-                if axis != done:
-                    exchange.add_axis(axis, self._sides(axis, spans))
-                spans = spans | {axis: slice(None)}
-
-        spans, deep = self.own, len(self.fields)
-        copy_round(spans, done=0 if has_x_halo else None)
-        for axis in (axis for axis in self.axes if axis not in whole):
-            exchange.add_axis(axis, self._sides(axis, spans))
-            start, stop = spans[axis].start, spans[axis].stop
-            for received in (slice(start - deep, start), slice(stop, stop + deep)):
-                copy_round(spans | {axis: received})
-            spans = spans | {axis: slice(start - deep, stop + deep)}
-        return exchange
-
-    def _sides(self, axis: int, spans: Spans) -> list[list[HaloLayer]]:
-        first, last = HALO, self.own[axis].stop - 1
-        return [list(self._layers(axis, spans, *side)) for side in ((first, last, 1), (last, first, -1))]
-
-    def _layers(self, axis: int, spans: Spans, near: int, far: int, inward: int) -> Iterator[HaloLayer]:
-        for depth, count in enumerate(self.fields):
-            places = near - inward * (depth + 1), far - inward * depth, near + inward * depth
-            halo, outgoing, image = (self._view(spans | {axis: slice(n, n + 1)}, count) for n in places)
-            signs = np.where(np.arange(count) == self.momenta[axis], -1, 1) if self.momenta else 1.0
-            yield HaloLayer(halo, outgoing, image, signs)
-
-    def _view(self, spans: Spans, count: int) -> np.ndarray:
-        return self.padded[spans[2], spans[1], :count, spans[0]]
+    def routes(self, decomposition: Decomposition, rank: int) -> Routes:
+        block = decomposition.block(rank)
+        targets = self.lines(decomposition.shape(rank))
+        sources, signs = targets.copy(), np.ones(len(targets), int)
+        places = [np.full(len(targets), place) for place in decomposition.position(rank)]
+        for axis in self.across:
+            n, cuts = decomposition.computed[axis], np.array(decomposition.cuts[axis])
+            # Between two mirrors, the lattice and its image repeat.
+            site = (targets[:, axis] + block[axis].start) % (2 * n if axis in decomposition.closed else n)
+            in_image = site >= n
+            site[in_image] = 2 * n - 1 - site[in_image]
+            signs[in_image] *= self.signs[axis, sources[in_image, 3]]
+            sources[in_image, 3] = self.images[axis, sources[in_image, 3]]
+            places[axis] = np.searchsorted(cuts[1:-1], site, "right")
+            sources[:, axis] = site - cuts[places[axis]]
+        return Routes(targets, np.ravel_multi_index(places, decomposition.grid), sources, signs)

@@ -16,9 +16,9 @@ from ..storage.fields import stored_size
 from ..text import human_bytes
 from .active_sites import idle_reservoirs
 from .load_balance import Workload
-from .overlap import may_overlap
 
 WIDEST_VECTOR = 8
+CROSSING = 5  # distributions that stream across a face
 SPARE_MEMORY = 0.7  # the share of a node's memory that uneven blocks may fill
 
 
@@ -95,18 +95,13 @@ class Plan:
         per_site += sum(by_kind.values())
         per_lattice = item * len(layout.stencil.directions) * sites(1)
         distributions = layout.components * per_lattice if self.case.scheme == "distributions" else 0
-        return per_site * sites(HALO) + distributions + self._overlap_memory(layout)
+        return per_site * sites(HALO) + distributions + self._message_memory(layout)
 
-    def _overlap_memory(self, layout: Layout) -> int:
-        """Each row's evaporated masses, and the moment scheme's copies of the rows at its seams."""
-        grid, block = self.decomposition.grid, self.decomposition.largest_block
-        if not may_overlap(grid, block):
-            return 0
-        seams = 2 * HALO * (block[2] * (grid[1] > 1) + block[1] * (grid[2] > 1))
-        copies = seams * layout.fields * layout.pitch * layout.dtype.itemsize
-        return block[1] * block[2] * layout.components * layout.lanes * 8 + copies * (
-            self.case.scheme == "moments"
-        )
+    def _message_memory(self, layout: Layout) -> int:
+        """At most: compression keeps a step's halos twice at each end. The whole moments' are kept once."""
+        moments = layout.fields + layout.components
+        each_step = moments if self.case.scheme == "moments" else (1 + CROSSING) * layout.components
+        return self.decomposition.halo_area() * layout.dtype.itemsize * (4 * each_step + 2 * moments)
 
     def disk(self) -> int:
         """Bytes, counting the moment at which a new checkpoint lies beside the old one."""

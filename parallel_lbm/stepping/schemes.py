@@ -1,30 +1,28 @@
 """The two ways to advance a block. Both leave its moments up to date, but not their halos."""
 
 from collections.abc import Callable
-from itertools import accumulate, pairwise
-from math import prod
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..kernels import distributions, moments, physics, sites
 from ..kernels.arrays import BlockArrays
-from ..kernels.boundaries import RowSums, count_by_row
 from ..kernels.compiler import compiled
-from ..kernels.copies import Copy, calls_for
-from ..kernels.distributions import Rows
-from ..kernels.lattice import Direction, opposite, reflected
-from ..kernels.layout import HALO, Layout, Work
+from ..kernels.lattice import Direction, opposite
+from ..kernels.layout import HALO, Layout
 from ..kernels.rows import THINNEST_TILE, Part
-from .block import Block, aligned_zeros
-from .exchange import Exchange, HaloLayer
-from .overlap import chunks
+from . import halo_contents
+from .block import Block
+from .exchange import Exchange, Tag
+from .halos import Halo, Shape, at_time
+from .sweep import Sweep, stretches
 
 Stage = Callable[[], Any]  # such as a kernel with its arguments
 
 TILE_BYTES = 3 << 18  # most of a common second-level cache
-NOT_BY_ROW = RowSums(np.zeros(1), 0)
-CROSSING_ORDER = (1, 2, 0)  # x is last, so that the kernels can do it row by row where it is a local copy
+ANY_PART = Part((0, 0), (0, 0), 1, 1)
 
 
 def _tile(layout: Layout, rows: int, row_bytes: int) -> int:
@@ -38,110 +36,63 @@ def _offsets(view: np.ndarray, flat: np.ndarray, points: np.ndarray) -> np.ndarr
     return (view.ctypes.data - flat.ctypes.data + np.dot(view.strides[::-1], points)) // flat.itemsize
 
 
-def _bounds(span: range) -> tuple[int, int]:
-    return span.start, span.stop
+class _Scheme:
+    """What both do alike: a sweep over the rows, during which the last step's halos come in."""
+
+    def __init__(self, block: Block, margin: int, row_bytes: int) -> None:
+        """The sweep repeats the collisions of `margin` layers of the halo, and needs ψ in one more."""
+        self.block, self._margin, self._row_bytes = block, margin, row_bytes
+        self.sweep = self._sweep_of(block.shape)
+
+    def connect(self) -> None:
+        """Collective. Make the exchanges that a step uses."""
+        across_x, across_y_and_z = self.block.halos_of_moments(self._margin + 1)
+        timed = replace(across_y_and_z, due=self._first_read, end=self.sweep.stretches)
+        self.x_halo, self.halos = self._exchange(across_x, Tag.AT_ONCE), self._exchange(timed, Tag.MOMENTS)
+        self.exchanges = [self.x_halo, self.halos]
+
+    def _sweep_of(self, shape: Shape) -> Sweep:
+        layout = self.block.layout
+        margins = (self._margin * reach for reach in layout.reach)
+        _, ys, zs = (range(-margin, n + margin) for n, margin in zip(shape, margins, strict=True))
+        return Sweep(ys, zs, _tile(layout, len(ys), self._row_bytes), stretches(self.block.topology))
+
+    def _first_read(self, shape: Shape, lines: np.ndarray) -> np.ndarray:
+        """ψ is kept one row and one plane ahead."""
+        return self._sweep_of(shape).stretch_at(lines[:, 1] - 1, lines[:, 2] - 1)
+
+    def _exchange(self, halo: Halo, tag: Tag) -> Exchange:
+        return Exchange(halo, self.block.topology, self.block.stopwatch, tag, every_step=True)
+
+    def _swept(self, kernel: Callable[[Part], Stage], *exchanges: Exchange) -> list[Stage]:
+        """The sweep, with the calls that move these exchanges on."""
+        stages: list[Stage] = []
+        moving = [exchange for exchange in exchanges if not exchange.is_local]
+        for time, parts in enumerate(self.sweep.parts()):
+            stages += [*(partial(exchange.advance, time) for exchange in moving), *map(kernel, parts)]
+        return stages + [exchange.finish for exchange in moving]
 
 
-def _part(ys: range, zs: range, begins: bool = True) -> Part:
-    return Part(_bounds(ys), _bounds(zs), int(begins))
-
-
-class _CountByRow:
-    """For an overlapped step: adds up what has evaporated as one sweep would, so that it rounds alike."""
-
-    def __init__(self, block: Block, completed: list[range], first_y: int, tile: int, work: Work) -> None:
-        """`completed` has the y and z of the rows. The first tile completes those from `first_y` on."""
-        layout = block.layout
-        self.sums = RowSums(aligned_zeros(prod(block.rows) * layout.components * layout.lanes), 1)
-        y, z = (axis.ravel() for axis in np.meshgrid(*completed))
-        rows = np.column_stack([y, z])[np.argsort((y - first_y) // tile, kind="stable")].astype(np.int32)
-        self.arguments = self.sums.values, rows.ravel(), len(rows), work
-        self.kernel = compiled(count_by_row, layout, block.arrays, *self.arguments)
-
-    def stage(self, arrays: BlockArrays) -> Stage:
-        return self.kernel.bind(arrays, *self.arguments)
-
-
-class MomentScheme:
-    bytes_sent = 0  # in a step, beside the halos of the moments
-
+class MomentScheme(_Scheme):
     def __init__(self, block: Block) -> None:
-        self.block, layout = block, block.layout
+        layout = block.layout
         y_slots, z_slots = (slots.size for slots in moments.waiting_slots(layout))
-        rows, planes = (block.shape[axis] + 2 * layout.reach[axis] for axis in (1, 2))
-        row_bytes = (
-            layout.dtype.itemsize * layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
-        )
-        tile = _tile(layout, rows, row_bytes)
-        stride = y_slots * layout.width
-        self.own = [range(n) for n in block.shape[1:]]
-        earlier, copy_of, self._copy_earlier = self._earlier_rows()
+        row_values = layout.pitch * (3 * layout.components + z_slots + 3 * layout.fields)
+        super().__init__(block, margin=1, row_bytes=layout.dtype.itemsize * row_values)
+        tile, stride = self.sweep.tile, y_slots * layout.width
+        has_tiles = tile < len(self.sweep.ys)
         self.scratch = moments.Scratch(
             sources=block.zeros(layout.components * moments.SOURCE_SIZE * layout.pitch),
             bounced=block.zeros(layout.fields * layout.pitch),
-            y_waiting=block.zeros(stride * (planes if tile < rows else 1)),
+            y_waiting=block.zeros(stride * (len(self.sweep.zs) if has_tiles else 1)),
             z_waiting=block.zeros(tile * z_slots * layout.width * layout.reach[2]),
-            y_waiting_stride=stride if tile < rows else 0,
+            y_waiting_stride=stride if has_tiles else 0,
             tile=tile,
-            discarded=block.zeros(layout.fields * layout.pitch, first=HALO),
-            earlier=earlier,
-            copy_of=copy_of,
         )
-        self._whole = self.scratch, self._box(self.own), _part(*self._visited(self.own)), NOT_BY_ROW
-        self.kernel = compiled(moments.step, layout, block.arrays, *self._whole)
-        if block.may_overlap:
-            self._count = _CountByRow(block, self.own, -2 * layout.reach[1], tile, Work.PSI)
+        self.kernel = compiled(moments.step, layout, block.arrays, self.scratch, ANY_PART)
 
     def stages(self, arrays: BlockArrays, parity: int) -> list[Stage]:
-        return [self.kernel.bind(arrays, *self._whole)]
-
-    def overlapped_stages(self, arrays: BlockArrays, parity: int, halos: Exchange) -> list[Stage]:
-        """The interior first, while `halos` are under way. A seam repeats two layers of collisions."""
-
-        def sweep(box: list[range], part: Part) -> Stage:
-            return self.kernel.bind(arrays, self.scratch, self._box(box), part, self._count.sums)
-
-        interior, *faces = self._boxes()
-        stages: list[Stage] = [*self._copy_earlier]
-        for chunk in chunks(*self._visited(interior), self.scratch.tile, self.block.shape[0]):
-            stages += [halos.poll, sweep(interior, _part(*chunk))]
-        rest = (sweep(box, _part(*self._visited(box))) for box in faces)
-        return [*stages, halos.finish, *rest, self._count.stage(arrays)]
-
-    def _boxes(self) -> list[list[range]]:
-        """The y and z of the rows that need no other rank, and then of those on the faces across y and z."""
-        (ys, zs), grid = self.own, self.block.topology.decomposition.grid
-        y, z = (
-            span[HALO:-HALO] if parts > 1 else span for span, parts in zip(self.own, grid[1:], strict=True)
-        )
-        across_y, across_z = [[ys[:HALO], z], [ys[-HALO:], z]], [[ys, zs[:HALO]], [ys, zs[-HALO:]]]
-        return [[y, z], *across_y * (y != ys), *across_z * (z != zs)]
-
-    def _earlier_rows(self) -> tuple[np.ndarray, np.ndarray, list[Callable[[], None]]]:
-        """For `Scratch`, and the calls that fill them: the two layers within each box on a face."""
-        block, (ys, zs) = self.block, self.own
-        if not block.may_overlap:
-            return block.zeros(1), np.array([-1], np.int32), []
-        y, z = self._boxes()[0]
-        boxes = [[y[:HALO], z], [y[-HALO:], z]] * (y != ys) + [[ys, z[:HALO]], [ys, z[-HALO:]]] * (z != zs)
-        counts = [len(y) * len(z) for y, z in boxes]
-        earlier = block.zeros(sum(counts), block.layout.fields, block.layout.pitch, first=HALO)
-        copy_of, copies = np.full(block.rows, -1, np.int32), []
-        for (y, z), places in zip(boxes, pairwise(accumulate([0, *counts])), strict=True):
-            rows = block.window()[:2]
-            window = slice(z.start, z.stop), slice(y.start, y.stop)
-            copy_of[rows][window] = np.arange(*places).reshape(len(z), len(y))
-            source = block.padded_moments.transpose(1, 2, 0, 3)[rows][window]
-            copies.append(Copy(earlier[slice(*places)].reshape(source.shape), source))
-        return earlier.ravel(), copy_of.ravel(), calls_for(copies)
-
-    def _visited(self, box: list[range]) -> tuple[range, range]:
-        (y, z), (_, reach_y, reach_z) = box, self.block.layout.reach
-        return range(y.start - reach_y, y.stop + reach_y), range(z.start - reach_z, z.stop + reach_z)
-
-    @staticmethod
-    def _box(box: list[range]) -> moments.RowBox:
-        return moments.RowBox(*map(_bounds, box))
+        return self._swept(partial(self.kernel.bind, arrays, self.scratch), self.halos)
 
     def set_to_equilibrium(self, parity: int) -> None:
         """There is nothing but the moments."""
@@ -161,9 +112,10 @@ class MomentScheme:
         return np.column_stack([_offsets(self.block.moments[0], self.block.arrays.moments, points)] * 2)
 
 
-class DistributionScheme:
+class DistributionScheme(_Scheme):
     def __init__(self, block: Block) -> None:
-        self.block, layout = block, block.layout
+        layout = block.layout
+        super().__init__(block, margin=0, row_bytes=layout.dtype.itemsize * distributions.row_size(layout))
         self.stencil = layout.stencil
         rows = [block.shape[axis] + 2 * layout.reach[axis] for axis in (2, 1)]
         self._f = block.zeros(
@@ -177,42 +129,40 @@ class DistributionScheme:
             )
             for parity in (0, 1)
         ]
-        tile = _tile(layout, block.shape[1], item * distributions.row_size(layout))
         self.lattices = [
-            distributions.Lattice(self._f.ravel(), offsets[p], offsets[1 - p], tile) for p in (0, 1)
+            distributions.Lattice(self._f.ravel(), offsets[p], offsets[1 - p], self.sweep.tile)
+            for p in (0, 1)
         ]
-        self.exchanges = [self._exchange(1 - parity) for parity in (0, 1)]
-        self.bytes_sent = self.exchanges[0].bytes_sent
-        self._whole = Rows.ALL, _part(own[1], own[2]), NOT_BY_ROW
-        self.step = compiled(distributions.step, layout, block.arrays, self.lattices[0], *self._whole)
-        if block.may_overlap:
-            self._interior = [range(far, n - far) for n, far in zip(block.shape, layout.reach, strict=True)][
-                1:
-            ]
-            self._count = _CountByRow(block, self._interior, -layout.reach[1], tile, Work.GATHER)
+        self.step = compiled(distributions.step, layout, block.arrays, self.lattices[0], ANY_PART)
         self.finish = compiled(distributions.finish, layout, block.arrays, self.lattices[0])
 
+    def connect(self) -> None:
+        super().connect()
+        block, end = self.block, self.sweep.stretches
+        first = _offsets(self.along(0, self.stencil.directions[0])[0], self._f, np.zeros(3, int))
+        arrivals = first + np.array([lattice.after for lattice in self.lattices])
+        across_y_and_z, across_x = halo_contents.of_distributions(
+            block.layout, block.shape, self._f, arrivals
+        )
+        timed = replace(across_y_and_z, ready=self._collided, due=at_time(end), end=end)
+        self._crossings = [self._exchange(timed, Tag.DISTRIBUTIONS)]
+        if not block.arrays.x_halo.in_use:  # or else the kernels do it row by row
+            self._crossings.append(self._exchange(across_x, Tag.AT_ONCE))
+        self.exchanges += self._crossings
+
     def stages(self, arrays: BlockArrays, parity: int) -> list[Stage]:
-        arguments = arrays, self.lattices[parity]
+        """What leaves the block is sent as soon as it has collided. The faces' rows are gathered last."""
+        arguments, leaving = (arrays, self.lattices[parity]), self._crossings[0]
+        early = [] if leaving.is_local else [leaving]
         return [
-            self.step.bind(*arguments, *self._whole),
-            self.exchanges[parity],
+            *(partial(exchange.start, parity) for exchange in early),
+            *self._swept(partial(self.step.bind, *arguments), self.halos, *early),
+            *(partial(exchange, parity) for exchange in self._crossings if exchange not in early),
             self.finish.bind(*arguments),
         ]
 
-    def overlapped_stages(self, arrays: BlockArrays, parity: int, halos: Exchange) -> list[Stage]:
-        """The faces collide first, and what leaves them is under way during the interior."""
-        lattice, exchange, (y, z) = self.lattices[parity], self.exchanges[parity], self._interior
-        ys, zs = (range(n) for n in self.block.shape[1:])
-
-        def sweep(rows: Rows, part: Part) -> Stage:
-            return self.step.bind(arrays, lattice, rows, part, self._count.sums)
-
-        faces = [(ys, zs[:1]), (ys, zs[-1:])] * (z != zs) + [(ys[:1], z), (ys[-1:], z)] * (y != ys)
-        stages = [halos.finish, *(sweep(Rows.FACES, _part(*face)) for face in faces), exchange.start]
-        for chunk in chunks(ys, zs, lattice.tile, self.block.shape[0]):
-            stages += [exchange.poll, sweep(Rows.INTERIOR, _part(*chunk))]
-        return [*stages, self._count.stage(arrays), exchange.finish, self.finish.bind(arrays, lattice)]
+    def _collided(self, shape: Shape, lines: np.ndarray) -> np.ndarray:
+        return self._sweep_of(shape).stretch_at(lines[:, 1], lines[:, 2]) + 1
 
     def state(self, parity: int) -> sites.State:
         """Just after a step of this parity."""
@@ -259,38 +209,6 @@ class DistributionScheme:
             for span, margin, step, far in zip(spans, (HALO, *reach[1:]), e, reach, strict=True)
         )
         return self._f[z, y, self.stencil.directions.index(opposite(e) if parity else e), :, x]
-
-    def _exchange(self, parity: int) -> Exchange:
-        """Brings in the five distributions that have streamed across each face."""
-        exchange = self.block.new_exchange()
-        axes = CROSSING_ORDER[:-1] if self.block.arrays.x_halo.in_use else CROSSING_ORDER
-        for axis in (axis for axis in axes if self.block.layout.reach[axis]):
-            sides = [
-                [self._layer(parity, e, axis) for e in self.stencil.directions if e[axis] == inward]
-                for inward in (1, -1)
-            ]
-            exchange.add_axis(axis, sides)
-        return exchange
-
-    def _layer(self, parity: int, e: Direction, axis: int) -> HaloLayer:
-        shape, reach = self.block.shape, self.block.layout.reach
-        later = CROSSING_ORDER[CROSSING_ORDER.index(axis) + 1 :]
-
-        def arrived(direction: Direction, place: int) -> np.ndarray:
-            # What has yet to cross a later axis waits one site beyond the block.
-            spans = [
-                range(e[a] * reach[a], n + e[a] * reach[a]) if a in later else range(n)
-                for a, n in enumerate(shape)
-            ]
-            spans[axis] = range(place, place + 1)
-            return self._view(parity, direction, spans)
-
-        edge = 0 if e[axis] > 0 else shape[axis] - 1
-        return HaloLayer(
-            arrived(e, edge),
-            arrived(e, edge + e[axis] * shape[axis]),
-            arrived(reflected(e, axis), edge - e[axis]),
-        )
 
 
 Scheme = MomentScheme | DistributionScheme

@@ -26,7 +26,7 @@ from parallel_lbm.case import CaseError, build_case
 from parallel_lbm.errors import InstabilityError
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.running.run import Watcher
-from parallel_lbm.stepping import overlap, schemes
+from parallel_lbm.stepping import schemes, sweep
 from parallel_lbm.storage import hdf5
 
 SESSILE = {
@@ -191,19 +191,21 @@ def test_a_signal_to_one_rank_stops_all_and_any_layout_goes_on(team, folder, nam
 @pytest.mark.mpi(min_size=2)
 @pytest.mark.parametrize("name", CASES)
 def test_overlap_changes_no_bit(team, folder, name, monkeypatch):
-    """With several tiles, and a poll after each plane or row."""
+    """With several tiles, and halos that are unpacked only just before the plane or row that needs them."""
     table = CASES[name]
-    if name in ("moments", "distributions"):  # thick enough, and with as long rows
+    if name in ("moments", "distributions"):  # with room for several tiles, and as long rows
         table = changed(table, domain={"size": [13, 19, 18]})
-    monkeypatch.setattr(overlap, "THINNEST", 6)
-    monkeypatch.setattr(overlap, "SITES_BETWEEN_POLLS", 1)
     monkeypatch.setattr(schemes, "TILE_BYTES", 1)
-    for grid in (grid for grid in layouts(team.size, table) if grid[0] == 1):
-        results = []
-        for overlaps in (False, True):
-            monkeypatch.setattr(overlap.Trials, "choose", lambda _, overlaps=overlaps: overlaps)
-            results.append(run_table(table, folder / f"{grid} {overlaps}", team, grid))
-        assert_same_results(*results, tolerance=0)
+    for grid in layouts(team.size, table):
+        at_once = run_table(table, folder / f"{grid} at once", team, grid)
+        with monkeypatch.context() as patch:
+            patch.setattr(sweep, "SITES_IN_A_STRETCH", 1)
+            patch.setattr(
+                team,
+                "node",
+                team.node._replace(members={team.rank, team.rank ^ 1} if team.size > 2 else {team.rank}),
+            )
+            assert_same_results(run_table(table, folder / str(grid), team, grid), at_once, tolerance=0)
 
 
 @pytest.mark.mpi(min_size=2)
