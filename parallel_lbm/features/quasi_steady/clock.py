@@ -8,6 +8,7 @@ import numpy as np
 from ...thermodynamics.conditions import Conditions
 from .ledger import Ledger
 
+BATCH = 25  # steps from one change of phase to the next
 AT_REST = 1e-4  # of a drop's volume, which is all that it has yet to gain or lose
 RELAXATION = 0.25  # the longest interval, over the time in which a solution nears its rest by a factor of e
 REMNANT_STEPS = 8  # in an interval

@@ -10,11 +10,11 @@ from ...case.schema import DEFAULT_PACE
 from ...parallel.reduction import reduced
 from ...stepping.block import Block
 from ...stepping.schemes import Scheme
-from .clock import Interval, are_moving, later, longest_interval
+from .clock import BATCH, Interval, are_moving, later, longest_interval
 from .grid import AirGrid
 from .images import give_numbers
 from .ledger import STRAY, blank_ledger
-from .phase_change import BATCH, PhaseChange
+from .phase_change import PhaseChange
 from .rates import enter_rates
 from .sites import PaddedSites
 from .steady_fields import SteadyFields

@@ -12,10 +12,9 @@ from ...stepping.schemes import Scheme
 from ...storage.drop_table import DROP_TABLE
 from ..feature import Feature, FeatureState, Warn
 from ..units import lengths_in_metres
-from .clock import Interval, later
+from .clock import BATCH, Interval, later
 from .images import whole_drops
 from .ledger import Ledger, as_json, from_json
-from .phase_change import BATCH
 
 MUCH_EXTRAPOLATED = 0.1  # of the most liquid that there has been
 

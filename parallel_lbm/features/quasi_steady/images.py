@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...case.domain import Domain
 from ...measuring.interface import nearest_image
 from .ledger import Ledger
-from .sites import PaddedSites
+
+if TYPE_CHECKING:  # it needs Numba, and every run imports this module
+    from .sites import PaddedSites
 
 ROUNDING = 0.01  # a centre so little short of a periodic face is on it
 
 
 def locate(
-    sites: PaddedSites, ledger: Ledger, holding: np.ndarray, drops: np.ndarray, volumes: np.ndarray
+    sites: "PaddedSites", ledger: Ledger, holding: np.ndarray, drops: np.ndarray, volumes: np.ndarray
 ) -> None:
     """Collective. Fills in `centre` and `joined`, from the liquid at some sites and the drop of each."""
     domain = sites.block.case.domain

@@ -6,7 +6,6 @@ from ...stepping.schemes import Scheme
 from .sites import PaddedSites
 from .surface import CutLinks
 
-BATCH = 25  # steps
 BAND = 0.89  # of the bulk's phase: it leaves out air and liquid whose densities a curved surface has shifted
 # Three-point filters along each axis carry the flux across the band. Heavier ones would blur its peak.
 BLURS, NEIGHBOUR_WEIGHT = 3, np.float32(0.125)

@@ -13,9 +13,10 @@ from ...parallel.reduction import reduced
 from ...parallel.team import shared
 from .images import locate
 from .labelling import label_bodies
-from .ledger import STRAY, Ledger, group_bodies, passed_on
+from .ledger import STRAY, Ledger
 from .phase_change import BAND
 from .sites import PaddedSites
+from .succession import group_bodies, passed_on
 from .surface import CutLinks, cut_links, liquid_volumes
 
 THINNEST = 1.3  # a resolved drop's volume over its area: a third of a sphere's radius, or a film's depth
