@@ -8,6 +8,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
+from ..garbage import without_garbage_collection
 from ..parallel.failures import abort_on_failing_exit
 from ..parallel.launcher import Launch, launch
 from ..parallel.library import LauncherError, mpi_held_back
@@ -61,11 +62,14 @@ def _execute_once(verb: str, options: Namespace, started: Launch) -> int:
 
 
 def _execute(verb: str, options: Namespace, team: Team) -> int:
-    from ..case import CaseError
-    from .messages import say_error
+    with without_garbage_collection():
+        from ..case import CaseError
+        from .messages import say_error
 
     try:
-        return import_module(f".{verb}", __package__).execute(options, team)
+        with without_garbage_collection():
+            command = import_module(f".{verb}", __package__)
+        return command.execute(options, team)
     except KeyboardInterrupt:
         team.abort(INTERRUPTED)
     except Exception as error:

@@ -4,15 +4,18 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-
-from rich.console import Console
-from rich.table import Table
+from typing import TYPE_CHECKING
 
 from ..case import Case, CaseError, load_case
 from ..parallel.team import Team
 
+if TYPE_CHECKING:  # only the rank that prints imports Rich
+    from rich.console import Console
 
-def console() -> Console:
+
+def console() -> "Console":
+    from rich.console import Console
+
     terminal = Console(markup=False, highlight=False, emoji=False)
     if not terminal.is_terminal:
         terminal.width = 200  # logs are not wrapped
@@ -33,6 +36,8 @@ def say_error(message: str) -> None:
 
 
 def say_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
+    from rich.table import Table
+
     table = Table(*header, box=None, show_header=bool(header), pad_edge=False)
     for row in rows:
         table.add_row(*row)

@@ -3,8 +3,7 @@
 import math
 import time
 from datetime import timedelta
-
-from rich.progress import BarColumn, Progress, TextColumn
+from typing import TYPE_CHECKING
 
 from ..analysis.real_units import in_real_units
 from ..parallel.decomposition import times
@@ -13,6 +12,9 @@ from ..running.run import Watcher
 from ..storage.series import Row
 from . import signals
 from .messages import console, say, say_warning, shown
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 LOG_PAUSES = (2.0, 300.0)  # seconds between log lines: they grow with the run, from the first to the second
 
@@ -44,6 +46,8 @@ class Display(Watcher):
         verb = "continuing" if resumed else "starting"
         say(f"{verb} {shown(case.output.directory)}: {times(case.domain.size)} sites, {case.scheme}, {ranks}")
         if (terminal := console()).is_terminal:
+            from rich.progress import BarColumn, Progress, TextColumn
+
             self.bar = Progress(
                 BarColumn(None), TextColumn("{task.description}", markup=False), console=terminal
             )

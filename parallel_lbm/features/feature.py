@@ -20,6 +20,7 @@ class FeatureState(NamedTuple):
 
     values: Any = None  # for JSON: rank 0's are saved, and every rank gets them back
     table: np.ndarray | None = None  # ranks save consecutive rows, and may get any of them back
+    sums: np.ndarray | None = None  # this rank's running sums. Another layout gets parts that add up alike
 
 
 class Feature:

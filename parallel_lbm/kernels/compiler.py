@@ -1,10 +1,8 @@
 """Turns a kernel into machine code, and binds that to its arguments."""
 
 import ctypes
-import gc
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from typing import Any
@@ -12,6 +10,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
+from ..garbage import without_garbage_collection
 from . import machine
 from .cache import cache_name, cached
 from .layout import Layout
@@ -65,18 +64,6 @@ class Kernel:
         return call
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Emitting makes so many objects that Python would search them for cycles again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def _module(body: Callable[[Callable[[Any], Any]], None], lanes: int, dtype: np.dtype) -> ir.Module:
     """`body` is given a function that reads the next argument, of the type of an example."""
     module, places = ir.Module(), count()
@@ -98,7 +85,7 @@ def _module(body: Callable[[Callable[[Any], Any]], None], lanes: int, dtype: np.
             return Pointer(word(reals.get(example.dtype.char, ir.IntType(8 * example.itemsize)).as_pointer()))
         return Uniform(word(DOUBLE)) if isinstance(example, float) else Index(word(INT64))
 
-    with _without_garbage_collection():
+    with without_garbage_collection():
         body(read)
     builder.ret_void()
     return module

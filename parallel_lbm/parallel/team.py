@@ -49,10 +49,6 @@ class Team:
         """Every rank's value, on every rank. That grows with the ranks, so a run uses `reduction.py`."""
         return [value] if self.size == 1 else self.communicator.allgather(value)
 
-    def gather_on_leader(self, value: Result) -> list[Result]:
-        """Every rank's value, in the order of the ranks. The others get an empty list."""
-        return [value] if self.size == 1 else self.communicator.gather(value) or []
-
     def least(self, *numbers: int) -> list[int]:
         """Of each of these, over the ranks. It takes one call of MPI, where an object takes several."""
         if self.size == 1:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..features import FeatureState
 from ..parallel.reduction import start_and_total
-from ..storage.checkpoint import Checkpoint, Header, write_checkpoint
+from ..storage.checkpoint import BY_RANK, Checkpoint, Header, share_of_sums, write_checkpoint
 from ..storage.hdf5 import Piece
 from .engine import Engine
 from .state_layers import images, state_layers
+
+EVAPORATED = "evaporated"
 
 
 def save_state(
@@ -25,11 +27,15 @@ def save_state(
     }
 
     tables, states = [], {feature.name: feature.save() for feature in engine.features}
-    for name, (_, rows) in states.items():
-        if rows is not None:
+    for name, state in states.items():
+        if (rows := state.table) is not None:
             start, total = start_and_total(engine.team, len(rows))
             shapes[name] = (total, rows.shape[1])
             tables.append(Piece(name, (start, 0), rows))
+    sums = {name: state.sums for name, state in states.items() if state.sums is not None}
+    for name, own in (sums | {EVAPORATED: block.evaporated * len(case.domain.reflections)}).items():
+        shapes[name + BY_RANK] = (engine.team.size, own.size)
+        tables.append(Piece(name + BY_RANK, (engine.team.rank, 0), own.reshape(1, -1)))
 
     def pieces() -> Iterator[Piece]:
         for layer in layers:
@@ -43,17 +49,16 @@ def save_state(
                     yield Piece(layer.dataset, (*place, *image.start), data[(None,) * len(place)])
         yield from tables
 
-    evaporated = engine.team.gather_on_leader((block.evaporated * len(case.domain.reflections)).tolist())
     level = float(engine.surveyor.level[0])
     features = {name: state.values for name, state in states.items()}
-    header = Header(engine.step, case.to_toml(), physics, evaporated, level, series, origin, features)
+    header = Header(engine.step, case.to_toml(), physics, [], level, series, origin, features)
     write_checkpoint(engine.team, path, header, shapes, pieces())
 
 
 def load_layers(
     engine: Engine, saved: Checkpoint, continues: bool, look_at: Callable[[Piece], None] = lambda piece: None
 ) -> int:
-    """Unless the run `continues`, the state becomes step 0. Returns the values' checksum.
+    """Unless the run `continues`, the state becomes step 0. Returns the state's checksum.
 
     Each rank reads its block, and its mirror images to verify them.
     """
@@ -84,16 +89,20 @@ def load_layers(
     if "distributions" not in saved.shapes:
         team.together(lambda: engine.scheme.set_to_equilibrium(step % 2))
     engine.jump_to(step)
+    rows = {name: np.concatenate(parts) for name, parts in tables.items()}
+    sums = {name.removesuffix(BY_RANK): rows[name].sum(axis=0) for name in rows if name.endswith(BY_RANK)}
     for feature in engine.features:
-        table = np.concatenate(tables[feature.name]) if feature.name in tables else None
-        feature.restore(FeatureState(saved.header.features.get(feature.name), table), continues)
+        name = feature.name
+        feature.restore(
+            FeatureState(saved.header.features.get(name), rows.get(name), sums.get(name)), continues
+        )
+    if continues:
+        evaporated = sums.get(EVAPORATED, share_of_sums(team, saved.header.evaporated))
+        block.evaporated[:] = evaporated / len(engine.case.domain.reflections)
     return checksum
 
 
 def load_state(engine: Engine, saved: Checkpoint) -> None:
     """To go on where the checkpoint left off."""
-    block, team, header = engine.block, engine.team, saved.header
     load_layers(engine, saved, continues=True)
-    evaporated = np.array(header.evaporated[team.rank :: team.size]).reshape(-1, len(block.evaporated))
-    block.evaporated[:] = (evaporated / len(engine.case.domain.reflections)).sum(axis=0)
-    engine.surveyor.level[0] = header.level
+    engine.surveyor.level[0] = saved.header.level

@@ -105,11 +105,11 @@ class Engine:
 
     def halo_bytes_per_step(self) -> int:
         """What this rank sends. Not collective."""
-        return sum(exchange.bytes_sent for exchange in self.scheme.exchanges)
+        return sum(exchange.channels.bytes_sent() for exchange in self.scheme.exchanges)
 
     def network_bytes(self) -> int:
         """What the last step made of those for other nodes, by compressing them. Not collective."""
-        return sum(exchange.network_bytes for exchange in self.scheme.exchanges)
+        return sum(exchange.channels.network_bytes() for exchange in self.scheme.exchanges)
 
     def advance_to(self, target: int, may_end: bool = False) -> None:
         """With `may_end`, it stops sooner if the run is over."""

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernels.compression import Decoder, Encoder
-from ..parallel.shared_memory import Mailbox
+from ..parallel.shared_memory import Mailbox, shared_with
 from ..parallel.topology import Topology
+from .halos import Halo
+from .pieces import HaloPiece, pieces
 
 
 class Peer(NamedTuple):
@@ -20,6 +22,8 @@ class Peer(NamedTuple):
 
 class Sender:
     """Each exchange calls `claim`, fills `values`, and calls `seal`, later `send`, and at last `finish`."""
+
+    leaves_node = False
 
     def __init__(self, peer: Peer, values: np.ndarray) -> None:
         self.peer, self.values, self.message = peer, values, values
@@ -59,10 +63,12 @@ class Receiver:
 
 
 class CompressingSender(Sender):
+    leaves_node = True
+
     def __init__(self, peer: Peer, scratch: np.ndarray, count: int) -> None:
         """The first values of `scratch` are needed only until they are sealed, so pieces may share it."""
         super().__init__(peer, scratch)
-        self._encoder = Encoder(scratch, count)
+        self.message, self._encoder = scratch[:0], Encoder(scratch, count)
 
     def seal(self) -> None:
         self.message = self._encoder()
@@ -122,12 +128,12 @@ class Sizes(NamedTuple):
         return sum(map(Mailbox.size_for, (*self.sent, *self.received)))
 
 
-def by_messages(peer: Peer, sizes: Sizes, dtype: np.dtype) -> Ends:
+def _by_messages(peer: Peer, sizes: Sizes, dtype: np.dtype) -> Ends:
     sent, received = ([np.zeros(size // dtype.itemsize, dtype) for size in each] for each in sizes)
     return list(map(partial(Sender, peer), sent)), list(map(partial(Receiver, peer), received))
 
 
-def by_compressed_messages(peer: Peer, sizes: Sizes, dtype: np.dtype) -> Ends:
+def _by_compressed_messages(peer: Peer, sizes: Sizes, dtype: np.dtype) -> Ends:
     sent, received = ([size // dtype.itemsize for size in each] for each in sizes)
     scratch = Encoder.room_for(max(sent), dtype)
     return (
@@ -136,7 +142,7 @@ def by_compressed_messages(peer: Peer, sizes: Sizes, dtype: np.dtype) -> Ends:
     )
 
 
-def by_mailboxes(peer: Peer, sizes: Sizes, dtype: np.dtype, memory: np.ndarray) -> Ends:
+def _by_mailboxes(peer: Peer, sizes: Sizes, dtype: np.dtype, memory: np.ndarray) -> Ends:
     """Those that the lower rank fills come first in their `memory`."""
     order = 1 if peer.topology.team.rank < peer.rank else -1
     first, second = sizes[::order]
@@ -144,3 +150,35 @@ def by_mailboxes(peer: Peer, sizes: Sizes, dtype: np.dtype, memory: np.ndarray) 
     mailboxes = [Mailbox(part, dtype) for part in np.split(memory, ends[:-1])]
     sent, received = (mailboxes[: len(first)], mailboxes[len(first) :])[::order]
     return list(map(partial(MailboxSender, peer), sent)), list(map(partial(MailboxReceiver, peer), received))
+
+
+class Channels:
+    """This rank's end of each piece that it sends or receives. Unless `tuned`, all are plain messages."""
+
+    def __init__(self, halo: Halo, topology: Topology, ranks: list[int], tag: int, tuned: bool) -> None:
+        own, dtype = topology.team.rank, halo.stored.array.dtype
+        remote = {rank for rank in ranks if tuned and rank not in topology.node.members}
+        cut = partial(pieces, halo, topology.decomposition)
+        sent = {rank: list(cut(own, rank, short=rank in remote)) for rank in ranks}
+        received = {rank: list(cut(rank, own, short=rank in remote)) for rank in ranks}
+        sizes = {rank: Sizes(*([p.nbytes for p in way[rank]] for way in (sent, received))) for rank in ranks}
+        near = {rank: sizes[rank].of_mailboxes for rank in ranks if tuned and rank not in remote}
+        memory = shared_with(topology.team, near)
+
+        self.outgoing: list[tuple[HaloPiece, Sender]] = []
+        self.incoming: list[tuple[HaloPiece, Receiver]] = []
+        for rank in ranks:
+            connect = _by_compressed_messages if rank in remote else _by_messages
+            if rank in memory:
+                connect = partial(_by_mailboxes, memory=memory[rank])
+            senders, receivers = connect(Peer(topology, rank, tag), sizes[rank], dtype)
+            self.outgoing += zip(sent[rank], senders, strict=True)
+            self.incoming += zip(received[rank], receivers, strict=True)
+        self.outgoing.sort(key=lambda pair: (pair[0].ready, pair[0].due))
+
+    def bytes_sent(self) -> int:
+        return sum(piece.nbytes for piece, _ in self.outgoing)
+
+    def network_bytes(self) -> int:
+        """What the last exchange sent to other nodes, compressed."""
+        return sum(sender.message.nbytes for _, sender in self.outgoing if sender.leaves_node)

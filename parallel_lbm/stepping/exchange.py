@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..kernels.copies import Lines, copying
-from ..parallel.shared_memory import shared_with
 from ..parallel.topology import Topology
-from . import channels
-from .channels import Peer, Receiver, Sender, Sizes
-from .halos import Halo
-from .pieces import HaloPiece, departures, pieces
+from .channels import Channels
+from .halos import Halo, Routes
+from .pieces import departures
 from .stopwatch import Activity, Stopwatch
 
 Call = Callable[[], Any]
@@ -48,37 +46,34 @@ class Exchange:
         self, halo: Halo, topology: Topology, stopwatch: Stopwatch, tag: Tag, every_step: bool = False
     ) -> None:
         """For `every_step`, it shares memory within a node and compresses beyond it. That is collective."""
-        self.halo, self.topology, self._switch = halo, topology, stopwatch.switch
-        self._packing, self._waiting = (
-            partial(self._switch, to) for to in (Activity.PACKING, Activity.WAITING)
-        )
-        routes, team = halo.routes(topology.decomposition, topology.team.rank), topology.team
-        peers = [Peer(topology, rank, tag) for rank in sorted(set(routes.ranks.tolist()) - {team.rank})]
-        self._own, self.is_local, self.is_empty = (
-            routes.from_rank(team.rank),
-            not peers,
-            not len(routes.ranks),
-        )
-        self._remote = {peer.rank for peer in peers if every_step and peer.rank not in topology.node.members}
-        self._outgoing: list[tuple[HaloPiece, Sender]] = []
-        self._incoming: list[tuple[HaloPiece, Receiver]] = []
-        self._connect(peers, every_step)
-        self.bytes_sent = sum(piece.nbytes for piece, _ in self._outgoing)
+        self.topology, self.end, self._switch = topology, halo.end, stopwatch.switch
+        self._packing = partial(self._switch, Activity.PACKING)
+        self._waiting = partial(self._switch, Activity.WAITING)
+        rank = topology.team.rank
+        routes = halo.routes(topology.decomposition, rank)
+        peers = sorted(set(routes.ranks.tolist()) - {rank})
+        self.is_local, self.is_empty = not peers, not len(routes.ranks)
+        self.channels = Channels(halo, topology, peers, tag, every_step)
         self._timetables = [
-            [Timetable(list(tasks(parity)), halo.end) for tasks in (self._sending, self._receiving)]
-            for parity in range(halo.stored.parities)
+            (
+                Timetable(
+                    [*self._sending(halo, n), *self._copying(halo, routes.from_rank(rank), n)], self.end
+                ),
+                Timetable([*self._receiving(halo, n)], self.end),
+            )
+            for n in range(halo.stored.parities)
         ]
-        self._parity, self._next = 0, halo.end + 1  # the first time whose calls have yet to be made
+        self._parity, self._next = 0, self.end + 1  # the first time whose calls have yet to be made
 
     def __call__(self, parity: int = 0) -> None:
         self.start(parity)
-        self.finish()
+        self.advance(self.end)
 
     def start(self, parity: int = 0) -> None:
         self._parity, self._next = parity, 0
 
     def advance(self, time: int) -> None:
-        """Send what is to leave by this time, and wait for what is due."""
+        """Send all that is to leave by this time, and only then wait for what is due."""
         if self._next <= time:
             (sending, receiving), first = self._timetables[self._parity], self._next
             self._next, activity = time + 1, self._switch(Activity.PACKING)
@@ -87,65 +82,34 @@ class Exchange:
             self._switch(activity)
 
     def finish(self) -> None:
-        self.advance(self.halo.end)
+        self.advance(self.end)
 
-    @property
-    def network_bytes(self) -> int:
-        """What the last exchange sent to other nodes, compressed."""
-        return sum(sender.message.nbytes for _, sender in self._outgoing if sender.peer.rank in self._remote)
-
-    def _connect(self, peers: list[Peer], every_step: bool) -> None:
-        team, dtype = self.topology.team, self.halo.stored.array.dtype
-        cut = partial(pieces, self.halo, self.topology.decomposition)
-        both_ways = {
-            rank: [
-                list(cut(*ends, short=rank in self._remote))
-                for ends in ((team.rank, rank), (rank, team.rank))
-            ]
-            for _, rank, _ in peers
-        }
-        sizes = {rank: Sizes(*([p.nbytes for p in way] for way in ways)) for rank, ways in both_ways.items()}
-        near = [rank for rank in sizes if every_step and rank not in self._remote]
-        memory = shared_with(team, {rank: sizes[rank].of_mailboxes for rank in near})
-        for peer in peers:
-            connect = channels.by_compressed_messages if peer.rank in self._remote else channels.by_messages
-            if peer.rank in memory:
-                connect = partial(channels.by_mailboxes, memory=memory[peer.rank])
-            (sent, received), (senders, receivers) = (
-                both_ways[peer.rank],
-                connect(peer, sizes[peer.rank], dtype),
-            )
-            self._outgoing += zip(sent, senders, strict=True)
-            self._incoming += zip(received, receivers, strict=True)
-        self._outgoing.sort(key=lambda pair: (pair[0].ready, pair[0].due))
-
-    def _lines(self, lines: np.ndarray, parity: int) -> Lines:
-        return self.halo.stored.lines(lines, parity, self.halo.along)
-
-    def _sending(self, parity: int) -> Iterator[Task]:
+    def _sending(self, halo: Halo, parity: int) -> Iterator[Task]:
         """A piece is packed once it is ready, since the sweep may overwrite its lines before it leaves."""
-        halo, packing, waiting = self.halo, self._packing, self._waiting
+        packing, waiting, channels = self._packing, self._waiting, self.channels
         if not self.is_local:
-            yield 0, [waiting, *(receiver.listen for _, receiver in self._incoming)]
-        paced = departures([piece for piece, to in self._outgoing if to.peer.rank in self._remote], halo.end)
-        for piece, sender in self._outgoing:
+            yield 0, [waiting, *(receiver.listen for _, receiver in channels.incoming)]
+        paced = departures([piece for piece, sender in channels.outgoing if sender.leaves_node], self.end)
+        for piece, sender in channels.outgoing:
             packed = Lines(sender.values, halo.length * np.arange(len(piece.sources)))
-            pack = copying(packed, self._lines(piece.sources, parity), halo.length)
+            pack = copying(packed, halo.in_memory(piece.sources, parity), halo.length)
             yield piece.ready, [waiting, sender.claim, packing, pack, sender.seal]
-            yield next(paced) if sender.peer.rank in self._remote else piece.ready, [waiting, sender.send]
-        targets, _, sources, signs = self._own
-        if len(targets):
-            copy = copying(self._lines(targets, parity), self._lines(sources, parity), halo.length, signs)
-            shape = self.topology.decomposition.shape(self.topology.team.rank)
-            yield int(halo.ready(shape, sources).max()), [packing, copy]
+            yield next(paced) if sender.leaves_node else piece.ready, [waiting, sender.send]
 
-    def _receiving(self, parity: int) -> Iterator[Task]:
-        halo, packing, waiting = self.halo, self._packing, self._waiting
-        for piece, receiver in self._incoming:
+    def _copying(self, halo: Halo, own: Routes, parity: int) -> Iterator[Task]:
+        """What this rank has itself: across a mirror, or round a periodic axis that is not split."""
+        if len(own.targets):
+            targets, sources = (halo.in_memory(lines, parity) for lines in (own.targets, own.sources))
+            ready = halo.ready(self.topology.decomposition.shape(self.topology.team.rank), own.sources)
+            yield int(ready.max()), [self._packing, copying(targets, sources, halo.length, own.signs)]
+
+    def _receiving(self, halo: Halo, parity: int) -> Iterator[Task]:
+        packing, waiting = self._packing, self._waiting
+        for piece, receiver in self.channels.incoming:
             packed = Lines(receiver.values, halo.length * piece.numbers)
-            unpack = copying(self._lines(piece.targets, parity), packed, halo.length, piece.signs)
+            unpack = copying(halo.in_memory(piece.targets, parity), packed, halo.length, piece.signs)
             yield piece.due, [waiting, receiver.wait, packing, receiver.unseal, unpack, receiver.release]
         if not self.is_local:
-            yield halo.end, [waiting, *(sender.finish for _, sender in self._outgoing)]
-            for time in range(halo.end + 1):
+            yield self.end, [waiting, *(sender.finish for _, sender in self.channels.outgoing)]
+            for time in range(self.end + 1):
                 yield time, [waiting, self.topology.progress]

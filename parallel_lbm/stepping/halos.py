@@ -37,10 +37,6 @@ class StoredLines(NamedTuple):
     def parities(self) -> int:
         return len(self.origins)
 
-    def lines(self, lines: np.ndarray, parity: int, along: int) -> Lines:
-        starts = self.origins[parity, lines[:, 3]] + lines[:, :3] @ self.strides
-        return Lines(self.array, starts, self.strides[along])
-
 
 class Routes(NamedTuple):
     """For each line of a block's halo."""
@@ -66,9 +62,10 @@ class Halo:
     due: Timing = AT_START  # when those of its halo must be there
     end: int = 0  # the last time
 
-    @property
-    def along(self) -> int:
-        return 1 if self.across == X else 0
+    def in_memory(self, lines: np.ndarray, parity: int) -> Lines:
+        array, strides, origins = self.stored
+        starts = origins[parity, lines[:, 3]] + lines[:, :3] @ strides
+        return Lines(array, starts, strides[1 if self.across == X else 0])
 
     def routes(self, decomposition: Decomposition, rank: int) -> Routes:
         block = decomposition.block(rank)

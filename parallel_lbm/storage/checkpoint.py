@@ -20,7 +20,10 @@ from . import hdf5
 from .checksum import checksum, digest, total
 from .hdf5 import Dataset, Piece
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+# Ends the name of a table with a row of running sums for each rank, so that the same layout goes on adding in
+# the same order. Such tables differ between layouts, so they do not count toward the checksum of the state.
+BY_RANK = "_by_rank"
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Header:
     step: int  # negative during equilibration
     case: str
     physics: dict[str, Any]
-    evaporated: list[list[float]]  # by rank, so that the same layout goes on adding in the same order
+    evaporated: list[list[float]]  # by rank, up to format 3
     level: float
     series: str
     origin: dict[str, Any] = field(default_factory=dict)  # the job and the start that the run began with
@@ -87,7 +90,7 @@ class Checkpoint:
         self.header, self.shapes, self.digest = team.by_leader(self._read_contents)
 
     def read(self, sites: Sequence[hdf5.Region], take: Callable[[Piece], None]) -> int:
-        """Read each value once, on one rank, and verify it on the way. Returns the values' checksum.
+        """Read each value once, on one rank, and verify it on the way. Returns the state's checksum.
 
         The ranks' [z, y, x] regions must together cover the domain. A table is shared out by rows.
         """
@@ -145,17 +148,23 @@ class Checkpoint:
                     for region in regions(shape):
                         yield Piece(name, tuple(span.start for span in region), dataset[region])
 
-        def taken(piece: Piece) -> int:
-            take(piece)
-            return checksum(piece, self.shapes[piece.name])
+        of_state: list[int] = []
+        of_ranks: list[int] = []
+
+        def take_all() -> None:
+            for piece in pieces():
+                take(piece)
+                kind = of_ranks if piece.name.endswith(BY_RANK) else of_state
+                kind.append(checksum(piece, self.shapes[piece.name]))
 
         def compare() -> None:
-            if digest(self._text, found) != self.digest:
+            if digest(self._text, total(found)) != self.digest:
                 raise DamagedError(f"{self.path} is damaged (its contents do not match their checksum).")
 
-        found = _team_total(self.team, self.team.together(lambda: total(map(taken, pieces()))))
+        self.team.together(take_all)
+        found = [_team_total(self.team, total(kind)) for kind in (of_state, of_ranks)]
         self.team.by_leader(compare)
-        return found
+        return found[0]
 
     @contextmanager
     def _opened(self) -> Iterator[h5py.File]:
@@ -168,6 +177,11 @@ class Checkpoint:
             raise CaseError(f"cannot read {self.path}: permission denied") from None
         except (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError) as error:
             raise DamagedError(f"{self.path} is damaged ({error}).") from None
+
+
+def share_of_sums(team: Team, by_rank: Sequence[Any]) -> np.ndarray:
+    """This rank's part of the running sums that a header lists, up to format 3."""
+    return np.sum(by_rank[team.rank :: team.size], axis=0)
 
 
 def verified_header(team: Team, path: Path) -> Header:

@@ -91,6 +91,14 @@ def test_bad_input_gets_one_line_and_status_2_and_nothing_is_written(tmp_path, a
     assert [path.name for path in tmp_path.iterdir()] == ["case.toml"]
 
 
+def test_a_run_imports_no_library_that_only_other_cases_need():
+    """Each would be imported by every rank of a large job."""
+    script = "import sys, parallel_lbm.cli.run; print(*sys.modules)"
+    modules = set(execute([sys.executable, "-c", script]).stdout.split())
+    assert "parallel_lbm.features.quasi_steady" in modules
+    assert not modules & {"numba", "scipy", "matplotlib", "rich"}
+
+
 def test_check_prints_costs_and_densities_without_numba_or_matplotlib(tmp_path):
     done = execute(
         [

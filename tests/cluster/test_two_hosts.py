@@ -30,24 +30,34 @@ sys.exit(status)
 """
 
 
-# Steps whose kernels are slow. It prints how many found their halos in, without having waited for them.
+# Steps whose kernels are slow, with long messages that are hard to compress. Of the pieces from the other
+# host that are due after the start of a step, it prints the share that had arrived by then.
 PROGRESS = """
 import sys, time
+import numpy as np
 from parallel_lbm import Simulation
 from parallel_lbm.benchmark.cases import benchmark_case
-from parallel_lbm.stepping.exchange import Exchange
+from parallel_lbm.parallel.topology import Topology
+from parallel_lbm.stepping import channels, pieces
 
-poll, arrivals = Exchange.poll, []
+progress, wait, arrivals = Topology.progress, channels.Receiver.wait, {}
 
-def slow_poll(exchange):
+def slow_progress(topology):
     time.sleep(0.005)
-    was_under_way = exchange.is_under_way
-    poll(exchange)
-    arrivals.append(was_under_way and not exchange.is_under_way)
+    progress(topology)
 
-Exchange.poll = slow_poll
-Simulation(benchmark_case("droplet", (64, 64, 128), float(sys.argv[1]))).advance(8)
-sys.stdout.write(f"{sum(arrivals)}\\n")
+def watched_wait(receiver):
+    arrivals.setdefault(receiver, []).append(receiver.request.Get_status())
+    wait(receiver)
+
+Topology.progress, channels.Receiver.wait = slow_progress, watched_wait
+pieces.SHORT, pieces.LEAD = 1 << 30, 0.5
+simulation = Simulation(benchmark_case("droplet", (64, 64, 256), float(sys.argv[1])))
+simulation.set_density("gas", 0.7 + 0.01 * np.random.default_rng(0).random((256, 64, 64)))
+simulation.advance(12)
+incoming = (pair for exchange in simulation._engine.scheme.exchanges for pair in exchange.channels.incoming)
+later = [arrivals[end] for piece, end in incoming if piece.ready < piece.due - 4 and end in arrivals]
+sys.stdout.write(f"{np.mean(np.concatenate(later))}\\n")
 """
 
 
@@ -63,10 +73,10 @@ def two_hosts():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("tau", [1.0, 0.8])
-def test_large_halos_arrive_while_the_interior_is_computed(tau):
+def test_large_halos_arrive_while_a_step_is_computed(tau):
     done = execute([WITH_TWO_HOSTS, *launcher(4), sys.executable, "-c", PROGRESS, str(tau)])
     assert done.returncode == 0, done.stderr
-    assert [int(count) > 0 for count in done.stdout.split()] == [True] * 4
+    assert [float(share) > 0.5 for share in done.stdout.split()] == [True] * 4
 
 
 @pytest.mark.slow

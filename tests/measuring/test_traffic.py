@@ -54,7 +54,7 @@ def test_a_run_writes_each_file_in_one_or_two_calls_and_no_rank_hears_from_all(t
     assert done.returncode == 0, done.stderr
     calls = json.loads(done.stdout)
     assert calls["Iallreduce"] > 0
-    assert not [name for name in calls if "allgather" in name.lower() or "alltoall" in name.lower()]
+    assert not [name for name in calls if "gather" in name.lower() or "alltoall" in name.lower()]
     # At each of two steps: fields, particles and their table, and a checkpoint with its digest after it.
     assert calls["write"] == 2 * (3 + 2)
 

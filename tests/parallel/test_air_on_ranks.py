@@ -9,6 +9,7 @@ from still_air import FREE, PAIR, discs
 from support import StopAt, assert_same_results, changed, execute, launcher, run_table
 
 from parallel_lbm.errors import DryingError
+from parallel_lbm.features.quasi_steady import multigrid
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.running.run import Watcher
 
@@ -66,6 +67,19 @@ def test_any_layout_gives_the_same_lifetimes_in_about_as_many_iterations(team, f
         results = run_table(CASES[name], folder / str(grid), team, grid, watcher := Iterations())
         assert results.lifetimes() == pytest.approx(expected, rel=1e-4)
         assert watcher.most <= 1.3 * iterations
+
+
+@pytest.mark.mpi(min_size=2)
+def test_the_grid_that_every_rank_holds_keeps_its_limit_however_many_ranks_there_are(
+    team, folder, monkeypatch
+):
+    """A limit of one cell is to a few ranks what the real one is to tens of thousands."""
+    expected = run_table(CASES["periodic"], folder / "usual", team).lifetimes()
+    monkeypatch.setattr(multigrid, "SHARED_CELLS", 1)
+    results = run_table(CASES["periodic"], folder / "limited", team, watcher=(watcher := Iterations()))
+    [shared] = [step.coarse for step in watcher.fields.multigrid.coarsenings if step.gathers]
+    assert [axis.cuts[-1] for axis in shared.axes] == [1, 1, 1]
+    assert results.lifetimes() == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.mpi(min_size=2)

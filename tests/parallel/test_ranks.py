@@ -1,6 +1,9 @@
 """Any layout gives the numbers of one process. The first test starts the others under mpirun."""
 
+import gc
 import itertools
+import mmap
+import os
 import sys
 from math import prod
 from pathlib import Path
@@ -15,6 +18,7 @@ from support import (
     StopAt,
     assert_same_results,
     changed,
+    engine_for,
     execute,
     launcher,
     run_table,
@@ -24,10 +28,12 @@ from suspension import SUSPENSION
 from parallel_lbm import Simulation
 from parallel_lbm.case import CaseError, build_case
 from parallel_lbm.errors import InstabilityError
+from parallel_lbm.parallel.shared_memory import is_available
 from parallel_lbm.parallel.team import Team
 from parallel_lbm.running.run import Watcher
 from parallel_lbm.stepping import schemes, sweep
 from parallel_lbm.storage import hdf5
+from parallel_lbm.storage.checkpoint import Checkpoint
 
 SESSILE = {
     "domain": {"size": [32, 20, 1]},
@@ -200,12 +206,52 @@ def test_overlap_changes_no_bit(team, folder, name, monkeypatch):
         at_once = run_table(table, folder / f"{grid} at once", team, grid)
         with monkeypatch.context() as patch:
             patch.setattr(sweep, "SITES_IN_A_STRETCH", 1)
-            patch.setattr(
-                team,
-                "node",
-                team.node._replace(members={team.rank, team.rank ^ 1} if team.size > 2 else {team.rank}),
-            )
+            node = (
+                {team.rank, team.rank ^ 1} if team.size > 3 else {team.rank}
+            )  # pairs, where there are several
+            patch.setattr(team, "node", team.node._replace(members=node))
             assert_same_results(run_table(table, folder / str(grid), team, grid), at_once, tolerance=0)
+
+
+@pytest.mark.mpi(min_size=2)
+@pytest.mark.parametrize("failing", [(os, "ftruncate"), (mmap, "mmap")])
+@pytest.mark.parametrize("rank", [0, 1])
+def test_ranks_that_cannot_share_memory_send_messages(team, monkeypatch, failing, rank):
+    def refuse(*_):
+        raise PermissionError
+
+    def after_some_steps():
+        engine = engine_for(CASES["distributions"], team)
+        engine.advance_to(5)
+        return engine.block.moments
+
+    expected = after_some_steps()
+    if team.rank == rank:
+        monkeypatch.setattr(*failing, refuse)
+    np.testing.assert_array_equal(after_some_steps(), expected)
+
+
+@pytest.mark.mpi(min_size=2)
+def test_shared_memory_goes_with_its_simulation(team):
+    def mapped():
+        return Path("/proc/self/maps").read_text().count("memfd:parallel_lbm") if is_available() else 0
+
+    gc.collect()
+    before, simulation = mapped(), Simulation(build_case(CASES["distributions"]))
+    assert (mapped() > before) == is_available()
+    del simulation
+    assert mapped() == before
+
+
+@pytest.mark.mpi(min_size=2)
+def test_a_checkpoint_is_known_as_the_same_state_on_any_ranks_and_its_header_does_not_grow(team, folder):
+    def header_and_checksum(name):
+        saved = Checkpoint(Team(), folder / name / "checkpoint.h5")
+        return saved.header.evaporated, saved.header.features, saved.verify()
+
+    alone(team, CASES["flows"], folder / "alone")
+    run_table(CASES["flows"], folder / "all", team)
+    assert header_and_checksum("all") == header_and_checksum("alone")
 
 
 @pytest.mark.mpi(min_size=2)

@@ -12,6 +12,7 @@ from ...kernels.compiler import Kernel, compiled
 from ...parallel.reduction import reduced
 from ...stepping.block import Block
 from ...stepping.schemes import Scheme, Stage
+from ...storage.checkpoint import share_of_sums
 from ..feature import Feature, FeatureState, Warn
 from .outlet import LOOK_EVERY, OutletState, PhaseProbe, passes_phases
 from .site_lists import SiteLists
@@ -94,16 +95,17 @@ class Openings(Feature):
         return totals
 
     def save(self) -> FeatureState:
-        """What has crossed is kept by rank, so that the same layout goes on adding in the same order."""
-        crossed = self.team.gather_on_leader((len(self.case.domain.reflections) * self.crossed).tolist())
-        return FeatureState({"crossed": crossed, "outlets": [*map(asdict, self.outlets.values())]})
+        outlets = [*map(asdict, self.outlets.values())]
+        return FeatureState({"outlets": outlets}, sums=len(self.case.domain.reflections) * self.crossed)
 
     def restore(self, state: FeatureState, continues: bool) -> None:
         saved = (continues and state.values) or []
         if isinstance(saved, list):  # as in older checkpoints
             saved = {"crossed": saved, "outlets": [{}] * len(self.outlets)}
-        parts = np.reshape(saved["crossed"][self.team.rank :: self.team.size], (-1, *self.crossed.shape))
-        self.crossed[:] = parts.sum(axis=0) / len(self.case.domain.reflections)
+        crossed = share_of_sums(self.team, saved.get("crossed", []))
+        if continues and state.sums is not None:
+            crossed = state.sums
+        self.crossed.reshape(-1)[:] = np.ravel(crossed) / len(self.case.domain.reflections)
         self.outlets = {
             n: OutletState(**keys) for n, keys in zip(self.outlets, saved["outlets"], strict=True)
         }

@@ -31,6 +31,10 @@ class GridAxis:
     def ghosts(self) -> int:
         return int(len(self.widths) > 1)
 
+    @property
+    def inner_widths(self) -> np.ndarray:
+        return self.widths[self.ghosts : self.ghosts + self.cuts[-1]]
+
     def padded(self, place: int) -> slice:
         """The cells of the ranks at this place, with their ghosts."""
         return slice(self.cuts[place], self.cuts[place + 1] + 2 * self.ghosts)

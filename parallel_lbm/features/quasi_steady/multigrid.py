@@ -18,7 +18,7 @@ from .grid import GridAxis
 
 # Chebyshev's weights for two Jacobi sweeps, which damp the eigenvalues from 0.4 to 2.
 WEIGHTS = tuple(np.float32(1 / (1.2 + sign * 0.8 / 2**0.5)) for sign in (1, -1))
-SHARED_CELLS = 8192  # every rank has the whole of a level with at most so many cells, or eight for each rank
+SHARED_CELLS = 8192  # the most in a level of which every rank has the whole
 
 
 class Level:
@@ -61,9 +61,9 @@ class Level:
             laplace.relax(x, b, out, *self._operator, weight)
 
 
-def _merged(axis: GridAxis, widest: float, cuts: Sequence[int]) -> np.ndarray:
+def _merged(widths: np.ndarray, widest: float, cuts: Sequence[int]) -> np.ndarray:
     """The first cell of each coarse one, and then the number of cells. None reaches across a cut."""
-    firsts, widths = [], axis.widths[axis.ghosts :]
+    firsts = []
     for cell, stop in pairwise(cuts):
         while cell < stop:
             firsts.append(cell)
@@ -71,22 +71,31 @@ def _merged(axis: GridAxis, widest: float, cuts: Sequence[int]) -> np.ndarray:
     return np.array([*firsts, cuts[-1]])
 
 
+def _merged_across_ranks(widths: Sequence[np.ndarray], widest: float) -> list[np.ndarray]:
+    """By axis, as `_merged`. With thousands of ranks, it takes several rounds to get few enough cells."""
+    firsts = [_merged(along, widest, (0, len(along))) for along in widths]
+    if prod(len(first) - 1 for first in firsts) <= SHARED_CELLS:
+        return firsts
+    merged = [np.add.reduceat(along, first[:-1]) for along, first in zip(widths, firsts, strict=True)]
+    return [first[kept] for first, kept in zip(firsts, _merged_across_ranks(merged, 2 * widest), strict=True)]
+
+
 class Coarsening:
     """From one level to the next."""
 
     def __init__(self, fine: Level, widest: float, cools: bool) -> None:
         self.fine = fine
-        firsts = [_merged(axis, widest, axis.cuts) for axis in fine.axes]
+        firsts = [_merged(axis.inner_widths, widest, axis.cuts) for axis in fine.axes]
         few = prod(len(first) - 1 for first in firsts) <= max(
             SHARED_CELLS, 8 * prod(len(a.cuts) - 1 for a in fine.axes)
         )
         self.gathers = fine.topology if few else None
+        if few:
+            firsts = _merged_across_ranks([axis.inner_widths for axis in fine.axes], widest)
         axes, self._of, self._cells, self._faces, self._scales = [], [], [], [], []
         for axis, place, first in zip(fine.axes, fine.places, firsts, strict=True):
             ghosts, (start, stop) = axis.ghosts, axis.cuts[place : place + 2]
-            if few:
-                first = _merged(axis, widest, (0, axis.cuts[-1]))
-            widths = np.add.reduceat(axis.widths[ghosts : ghosts + axis.cuts[-1]], first[:-1])
+            widths = np.add.reduceat(axis.inner_widths, first[:-1])
             if ghosts:
                 widths = (
                     np.pad(widths, 1, "wrap")
