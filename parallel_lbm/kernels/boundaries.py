@@ -8,7 +8,7 @@ from .arrays import KernelArrays
 from .layout import SOLID, Layout, Moments
 from .physics import Vector
 from .rows import Row
-from .vector import Condition, Index, Pointer, loop, variables
+from .vector import Condition, Index, Pointer, branch, loop, variables
 
 PATCH_SIZE = 5
 
@@ -24,8 +24,12 @@ class Boundaries:
 
     def __init__(self, layout: Layout, arrays: KernelArrays) -> None:
         self.layout, self.arrays = layout, arrays
-        self.removed = arrays.reservoirs.sums
+        # A copy, since working on the arrays' own sums makes the whole step a tenth slower.
+        self.removed = variables(2 * layout.components)
         self.rounded_off = self.removed + layout.components * layout.lanes
+        self._slots = range(0, 2 * layout.components * layout.lanes, layout.lanes)
+        for slot in self._slots:
+            self.removed[slot] = arrays.reservoirs.sums[slot]
 
     def reset(self, row: Row) -> Iterator[Patch]:
         """Set the row's reservoir sites to rest. Yields each of their vectors, for the distributions."""
@@ -77,10 +81,15 @@ class Boundaries:
                     value = (sign < 0).where(-value, value)
                 row.moments.set_item(target + field * pitch, value)
 
-    def count_evaporated(self) -> None:
-        """Add the step's sum in one go: its terms alone would be lost beside a long run's total."""
+    def count_evaporated(self, is_last: Condition | bool = True) -> None:
+        """Add the step's sum in one go: its terms alone would be lost beside a long run's total.
+
+        Unless this call of a kernel `is_last` in its sweep, the next one goes on with the sum.
+        """
         lanes, total = self.layout.lanes, self.arrays.reservoirs.evaporated
-        for c in range(self.layout.components):
-            step = sum(self.removed.broadcast(c * lanes + lane) for lane in range(lanes))
-            total.set_item(c, total.broadcast(c) + step)
-            self.removed[c * lanes] = self.rounded_off[c * lanes] = 0
+        for ends in branch(is_last):
+            for c in range(self.layout.components if ends else 0):
+                step = sum(self.removed.broadcast(c * lanes + lane) for lane in range(lanes))
+                total.set_item(c, total.broadcast(c) + step)
+            for slot in self._slots:
+                self.arrays.reservoirs.sums[slot] = 0 if ends else self.removed[slot]

@@ -134,8 +134,7 @@ def step(layout: Layout, arrays: KernelArrays, lattice: Lattice, part: Part) -> 
             completed = around.row.neighbour((0, -1, -1))
             with when(needs_no_halo(completed) & completed.has(Work.GATHER)):
                 gather(completed, lattice, boundaries)
-    with when(part.is_last >= 1):
-        boundaries.count_evaporated()
+    boundaries.count_evaporated(part.is_last >= 1)
 
 
 @at_run_time(*FORCES)

@@ -217,5 +217,4 @@ def step(layout: Layout, arrays: KernelArrays, scratch: Scratch, part: Part) -> 
                 for _ in boundaries.reset(completed):
                     pass
                 boundaries.fill_x_halo(completed)
-    with when(part.is_last >= 1):
-        boundaries.count_evaporated()
+    boundaries.count_evaporated(part.is_last >= 1)
