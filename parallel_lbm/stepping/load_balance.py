@@ -15,8 +15,8 @@ from ..parallel.decomposition import THINNEST, Decomposition
 from .active_sites import idle_reservoirs, in_vectors
 
 ROW = 10  # to begin a row and to end it
-FACE = (24, 4, 4)  # to send a site of a face across x, y and z; those across x lie scattered in memory
-SECOND_PASS = 1.6  # the distribution scheme's time where x is split, over its usual time
+FACE = (12, 2, 2)  # to send a site of a face across x, y and z; those across x lie scattered in memory
+SECOND_PASS = 1.5  # the distribution scheme's time where x is split, over its usual time
 SKIPPED = 0.05  # a site that is not computed, but still checked and written
 SAMPLES, VECTOR = 64, 8  # bins along an axis, and sites that are computed if one of them is
 WORTH_IT = 0.95  # uneven blocks take more memory, so they must save at least this much
