@@ -38,6 +38,7 @@ nav:
       - particles.md
       - validation.md
       - performance.md
+      - scaling.md
       - architecture.md
 
 theme:

@@ -75,7 +75,7 @@ def solve(engine: Engine) -> tuple[float, float]:
 
 
 def modelled(free: float, sent: float, exposed: float, megabits: int, burst: int) -> float:
-    """Seconds, by docs/performance.md. Nothing hides the share `exposed` of the bytes."""
+    """Seconds, by docs/scaling.md. Nothing hides the share `exposed` of the bytes."""
     bandwidth = megabits * 1e6 / 8 * PAYLOAD / FRAME
     return max(free + max(exposed * sent - burst, 0) / bandwidth, sent / bandwidth)
 
