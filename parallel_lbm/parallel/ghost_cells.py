@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .messages import Message, Messages
 from .topology import Topology
 
 Index = tuple[Any, ...]
@@ -21,7 +20,6 @@ class GhostCells:
         self._wrapped: list[tuple[Index, Index]] = []  # ghosts, and the cells that they copy
         self._ends: list[tuple[Index, Index]] = []  # ghosts beyond the grid, and the cells beside them
         self._shared: list[tuple[Index, Index, int, int]] = []  # the same toward a rank, with its tag
-        self._messages: dict[Any, tuple[Messages, list[Message], list[Message]]] = {}
         for dim in (dim for dim, n in enumerate(padded) if n > 1):
             parts, place = 1, 0
             if topology:
@@ -43,22 +41,15 @@ class GhostCells:
         """Collective. Those beyond the grid keep their values, unless they are to be `mirrored`."""
         for ghosts, source in self._wrapped + self._ends * mirrored:
             values[ghosts] = values[source]
-        if not self._shared:
+        if not (self.topology and self._shared):
             return
-        exchange, incoming, outgoing = self._messages_for(values)
-        for (_, beside, _, _), message in zip(self._shared, outgoing, strict=True):
-            message.buffer[...] = values[beside]
-        exchange()
-        for (ghosts, _, _, _), message in zip(self._shared, incoming, strict=True):
-            values[ghosts] = message.buffer
-
-    def _messages_for(self, values: np.ndarray) -> tuple[Messages, list[Message], list[Message]]:
-        if (kind := (values.dtype, values.shape)) not in self._messages:
-            assert self.topology
+        communicator, requests, arrivals = self.topology.cartesian, [], []
+        for ghosts, beside, rank, tag in self._shared:
+            outgoing = values[beside].copy()
+            incoming = np.empty_like(outgoing)
             # What leaves by one side of a block arrives at the other side of its neighbour.
-            incoming, outgoing = (
-                [Message(values[ghosts].copy(), rank, tag ^ flip) for ghosts, _, rank, tag in self._shared]
-                for flip in (0, 1)
-            )
-            self._messages[kind] = Messages(self.topology, incoming, outgoing), incoming, outgoing
-        return self._messages[kind]
+            requests += [communicator.Irecv(incoming, rank, tag), communicator.Isend(outgoing, rank, tag ^ 1)]
+            arrivals.append((ghosts, incoming))
+        self.topology.team.wait(requests)
+        for ghosts, incoming in arrivals:
+            values[ghosts] = incoming
