@@ -165,9 +165,8 @@ def time_case(timed: Setup, baseline: Setup | None, geometry: str, team: Team, s
         seconds += engine.block.stopwatch.lap()
         other_rates += [other_rate(per_round)] if other_rate else []
     step = statistics.median(step_times)
-    seconds[Activity.OUTPUT] = (
-        row * ROUNDS * per_round / SERIES_EVERY
-    )  # in place of the timing's own barriers
+    # In place of the timing's own barriers.
+    seconds[Activity.OUTPUT] = row * ROUNDS * per_round / SERIES_EVERY
     shares = Breakdown.of(team, seconds)
     layout, other_ranks = engine.block.layout, (baseline and baseline.copies) or team.size
     memory_limit, arithmetic_limit = _limits(team, layout)

@@ -30,6 +30,7 @@ def statuses_and_whether_mpi_started(commands, folder):
     return json.loads(done.stdout.splitlines()[-1])
 
 
+@pytest.mark.slow
 def test_only_commands_that_take_steps_start_mpi(tmp_path):
     write_case(tmp_path, DROPLET)
     run_table(DROPLET, tmp_path / "out")
@@ -70,6 +71,7 @@ def test_check_works_inside_a_job_step(tmp_path, monkeypatch, capsys, options, b
     assert f"{blocks}, each" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_variables_of_an_outer_launcher_do_not_stop_a_run(tmp_path):
     outer = {"PMI_SIZE": "1", "PMI_RANK": "0", "SLURM_STEP_NUM_TASKS": "3"}
     done = cli(write_case(tmp_path, DROPLET), ranks=2, cwd=tmp_path, env=outer)

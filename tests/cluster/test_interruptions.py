@@ -113,7 +113,10 @@ def test_a_damaged_checkpoint_is_named_once_and_no_rank_hangs(tmp_path):
 
 @pytest.mark.parametrize(
     "entry",
-    ["sys.exit(main(sys.argv[1:]))", "Simulation(load_case(sys.argv[1])).advance(10**9)"],
+    [
+        "sys.exit(main(sys.argv[1:]))",
+        pytest.param("Simulation(load_case(sys.argv[1])).advance(10**9)", marks=pytest.mark.slow),
+    ],
     ids=["command", "script"],
 )
 def test_an_exception_on_one_rank_ends_all_and_its_message_arrives(tmp_path, entry):

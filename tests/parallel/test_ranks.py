@@ -114,7 +114,7 @@ CASES = {
 # By the number of ranks, since each case costs a compilation for each layout.
 DEAR = "sticking or flows or skipping or single or spheres"
 CHOSEN = {
-    2: f"not ({DEAR} or mirrored or axisymmetric or open)",
+    2: f"not ({DEAR} or mirrored or axisymmetric or open or overlap and sessile)",
     3: f"not ({DEAR})",
     4: "not (mirrored or sessile or spheres) or spheres and distributions",
     8: f"not ({DEAR}) or spheres and not distributions",
@@ -206,9 +206,8 @@ def test_overlap_changes_no_bit(team, folder, name, monkeypatch):
         at_once = run_table(table, folder / f"{grid} at once", team, grid)
         with monkeypatch.context() as patch:
             patch.setattr(sweep, "SITES_IN_A_STRETCH", 1)
-            node = (
-                {team.rank, team.rank ^ 1} if team.size > 3 else {team.rank}
-            )  # pairs, where there are several
+            # Each rank is a node of its own, or each pair where there are several.
+            node = {team.rank, team.rank ^ 1} if team.size > 3 else {team.rank}
             patch.setattr(team, "node", team.node._replace(members=node))
             assert_same_results(run_table(table, folder / str(grid), team, grid), at_once, tolerance=0)
 

@@ -29,7 +29,7 @@ def numerical_error(prediction):
 
 @pytest.mark.parametrize(
     ("angle", "receding"),
-    [(5, 5), (20, 0), (100, 10), (160, 160), pytest.param(175, 175, marks=pytest.mark.slow)],
+    [(20, 0), (100, 10), (160, 160), *(pytest.param(end, end, marks=pytest.mark.slow) for end in (5, 175))],
 )
 def test_an_exact_cap_lasts_as_long_as_popovs_law_says(angle, receding):
     history, _ = ExactCap(ISOTHERMAL, None, 1e-9, 0, angle, receding, angle).history(0)

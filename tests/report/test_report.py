@@ -54,6 +54,7 @@ def curve(path, name):
     return np.array([(float(row["x"]), float(row["y"])) for row in rows if row["curve"] == name]).T
 
 
+@pytest.mark.slow
 def test_a_column_along_any_axis_gets_ficks_law(tmp_path):
     upside_down = ["domain.size=[1, 1, 60]", "wall.0.box={z = [0, 2]}", "evaporation.0.box={z = [57, 60]}"]
     files, remarks = report(run_table(example("diffusion", *upside_down, "fluid.tau=0.8"), tmp_path))

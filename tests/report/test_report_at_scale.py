@@ -102,6 +102,7 @@ def test_a_cylinder_is_shown_across_its_axis(tmp_path, endless, axes):
     assert slices.Slicer(saved(tmp_path, [blob((16, 18, 20), 5, endless)])).axes == axes
 
 
+@pytest.mark.slow
 def test_following_droplets_takes_the_memory_of_a_slab_whatever_the_length(tmp_path, monkeypatch):
     monkeypatch.setattr(slabs, "SLAB_SITES", 8 * 48 * 48)
     peaks = []
