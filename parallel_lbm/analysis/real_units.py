@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from ..case import Case
-from ..case.air import conditions_of
+from ..case.air_conditions import conditions_of
 
 COOLING = "real drops cool as they dry, and last longer"
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..case import Case, CaseError
-from ..case.air import conditions_of, open_faces, touching_face
+from ..case.air_conditions import conditions_of
+from ..case.air_geometry import open_faces, touching_face
 from ..case.on_sites import in_walls, initial_density, interface_level, is_liquid, slabs_of
 from ..thermodynamics.wet_bulb import wet_bulb
 

@@ -5,7 +5,8 @@ from math import isnan
 
 from ..analysis.real_units import in_real_units
 from ..case import Case
-from ..case.air import Substrate, conditions_of, uncertainties_of
+from ..case.air import Substrate
+from ..case.air_conditions import conditions_of, uncertainties_of
 from ..case.drops import SMALL_BOND, Laboratory
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..analysis.real_units import COOLING, duration, in_real_units
 from ..case import Case
-from ..case.air import Liquid, Substrate, conditions_of
+from ..case.air import Liquid, Substrate
+from ..case.air_conditions import conditions_of
 from ..case.openings import Opening
 from ..case.regions import Reservoir
 from ..case.schedule import pairs_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..case import Case
-from ..case.air import conditions_of
+from ..case.air_conditions import conditions_of
 from ..case.drops import is_light
 from ..theory.lifetime import DryingCap, FreeDroplet
 from ..theory.solution import SolutionDroplet

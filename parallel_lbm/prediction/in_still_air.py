@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.real_units import COOLING, lattice_unit
 from ..case import Case, CaseError, build_case
-from ..case.air import conditions_of, uncertainties_of
+from ..case.air_conditions import conditions_of, uncertainties_of
 from ..case.schema import DEFAULT_PACE, FASTEST_PACE
 from ..checks.still_air import doubts_about_air
 from ..checks.warnings import foreseen_warnings

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..case import Case, CaseError, at_resolution
-from ..case.air import floor_of
+from ..case.air_geometry import floor_of
 from ..case.laboratory.lengths import mapped
 from ..case.shapes import Region
 from ..case.values import AXES

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..case import Case, CaseError
-from ..case.air import ENDLESS_GROWTH
+from ..case.air_conditions import ENDLESS_GROWTH
 from ..running.batch import BatchRunner
 from .in_still_air import InStillAir
 from .prediction import Prediction

@@ -8,7 +8,7 @@ from scipy.ndimage import map_coordinates
 from ..analysis.figures import Curve, Panel
 from ..analysis.real_units import lattice_unit
 from ..analysis.sampling import cut
-from ..case.air import conditions_of
+from ..case.air_conditions import conditions_of
 from ..comparisons.coverage import NotCovered, require
 from ..comparisons.drying_law import drying_law
 from ..comparisons.sessile_case import substrate_under_droplet

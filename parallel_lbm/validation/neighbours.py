@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..analysis.figures import Curve, Panel
-from ..case.air import conditions_of
+from ..case.air_conditions import conditions_of
 from ..theory.neighbours import drying_together
 from ..thermodynamics.wet_bulb import drying_constant
 from .findings import Findings

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.figures import Curve, Panel
 from ..case import build_case
-from ..case.air import conditions_of
+from ..case.air_conditions import conditions_of
 from ..prediction.in_still_air import InStillAir
 from ..prediction.prediction import Prediction
 from ..running.batch import CaseTables

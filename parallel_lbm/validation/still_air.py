@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from ..analysis.figures import Curve, Panel
-from ..case.air import conditions_of
+from ..case.air_conditions import conditions_of
 from ..running.batch import CaseTables
 from ..storage.results import Results
 from ..theory.cap_vapour import surface_flux

@@ -6,7 +6,7 @@ from still_air import AIR, FREE, PAIR, SALT, SESSILE, WATER, discs
 from support import StopAt, assert_same_results, changed, engine_for, run_table
 
 from parallel_lbm import Simulation, build_case
-from parallel_lbm.case.air import conditions_of
+from parallel_lbm.case.air_conditions import conditions_of
 from parallel_lbm.errors import DryingError
 from parallel_lbm.features.quasi_steady import steady_fields
 from parallel_lbm.parallel.team import Team

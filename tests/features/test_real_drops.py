@@ -7,7 +7,8 @@ from still_air import SALT
 from support import StopAt, changed, run_table
 
 from parallel_lbm import Simulation, build_case
-from parallel_lbm.case.air import EARTH_GRAVITY, conditions_of
+from parallel_lbm.case.air import EARTH_GRAVITY
+from parallel_lbm.case.air_conditions import conditions_of
 from parallel_lbm.storage.drop_table import DROP_TABLE
 from parallel_lbm.thermodynamics.young_laplace import puddle
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ...thermodynamics.conditions import Conditions
-from ..air import ANGLES, EARTH_GRAVITY, Air, Liquid, Solute, Substrate, conditions_of, require_properties
+from ..air import ANGLES, EARTH_GRAVITY, Air, Liquid, Solute, Substrate
+from ..air_conditions import conditions_of, require_properties
 from ..domain import Domain
 from ..drops import MOST_DROPS, RealDrop
 from ..fluid import Fluid

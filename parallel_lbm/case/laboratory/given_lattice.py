@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..air import floor_of
+from ..air_geometry import floor_of
 from ..domain import Domain
 from ..drops import Laboratory
 from ..openings import Opening

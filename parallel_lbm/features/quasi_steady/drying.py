@@ -4,7 +4,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from ...case.air import conditions_of
+from ...case.air_conditions import conditions_of
 from ...case.drops import starting_volumes
 from ...case.schema import DEFAULT_PACE
 from ...parallel.reduction import reduced

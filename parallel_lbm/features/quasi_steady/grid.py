@@ -7,7 +7,7 @@ from math import ceil, log, sqrt
 import numpy as np
 
 from ...case import Case
-from ...case.air import base_of, floor_of
+from ...case.air_geometry import base_of, floor_of
 from ...case.domain import Domain
 from ...case.on_sites import in_walls, slabs
 from ...geometry.sites import Sites

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...case.air import touching_face
+from ...case.air_geometry import touching_face
 from ...case.domain import Domain
 from ...errors import DryingError
 from ...parallel.reduction import reduced
