@@ -45,10 +45,10 @@ def case_of(name: str, size: int, tau: float) -> Case:
 
 def set_link(team: Team, megabits: int, burst: int) -> None:
     """Each host slows what it sends. 0 is the free link."""
-    team.gather(None)
+    team.wait_for_all()
     slowed = f"tbf rate {megabits}mbit burst {burst} latency 100ms"
     subprocess.run(f"tc qdisc replace dev wire root {slowed if megabits else 'pfifo'}".split(), check=True)
-    team.gather(None)
+    team.wait_for_all()
 
 
 def bytes_sent() -> int:
@@ -57,7 +57,7 @@ def bytes_sent() -> int:
 
 def measured(team: Team, action: Callable[[], object], count: int = 1) -> tuple[float, float]:
     """The seconds that it takes, and the bytes that the busier host sends, for each of its `count` parts."""
-    team.gather(None)
+    team.wait_for_all()
     sent, started = bytes_sent(), time.perf_counter()
     action()
     seconds, sent = zip(*team.gather((time.perf_counter() - started, bytes_sent() - sent)), strict=True)

@@ -29,7 +29,7 @@ class GhostCells:
                 ghosts, beside, opposite = (self._layer(dim, n) for n in (ghost, near, far))
                 if place == side * (parts - 1) and not periodic[dim]:
                     self._ends.append((ghosts, beside))
-                elif topology and (rank := topology.neighbours(2 - dim)[side]) is not None and parts > 1:
+                elif topology and parts > 1 and (rank := topology.neighbours(2 - dim)[side]) is not None:
                     self._shared.append((ghosts, beside, rank, 2 * dim + side))
                 else:
                     self._wrapped.append((ghosts, opposite))

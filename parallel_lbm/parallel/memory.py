@@ -5,6 +5,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+CACHE_LINE = 64  # bytes
+
 
 def node_memory(membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> int:
     """Bytes: the physical memory, or the tightest limit of this process's control groups."""

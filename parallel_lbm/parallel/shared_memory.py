@@ -14,10 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .memory import CACHE_LINE
 from .peers import swapped
 from .team import Team
-
-CACHE_LINE = 64
 
 
 class Address(NamedTuple):

@@ -25,9 +25,7 @@ class Topology:
             self.cartesian.Free()
 
     def neighbours(self, axis: int) -> tuple[int | None, ...]:
-        """The ranks on the low and the high side; None at a mirror."""
-        if self.team.size == 1:
-            return (None, None) if axis in self.decomposition.closed else (0, 0)
+        """The ranks on the low and the high side, along an axis that is split; None at a mirror."""
         return tuple(None if rank == mpi().PROC_NULL else rank for rank in self.cartesian.Shift(axis, 1))
 
     def send(self, message: np.ndarray, rank: int, tag: int) -> Any:

@@ -19,6 +19,7 @@ from ..kernels.arrays import (
     XHalo,
 )
 from ..kernels.layout import HALO, SOLID, Layout, Moments
+from ..parallel.memory import CACHE_LINE
 from ..parallel.topology import Topology
 from . import halo_contents, reservoirs, walls
 from .active_sites import ActiveSites, idle_reservoirs
@@ -26,8 +27,6 @@ from .exchange import Exchange, Tag
 from .halos import Halo
 from .plan import Plan
 from .stopwatch import Stopwatch
-
-CACHE_LINE = 64
 
 
 def aligned_zeros(*shape: int, first: int = 0, dtype: DTypeLike = np.float64) -> np.ndarray:

@@ -20,7 +20,7 @@ MOST_STRETCHES = 128
 def stretches(topology: Topology) -> int:
     """The same on every rank. One node has no transit to hide, and every row needs the halo across x."""
     decomposition = topology.decomposition
-    if decomposition.grid[1:] == (1, 1) or len(topology.node.members) == topology.team.size:
+    if decomposition.grid[1:] == (1, 1) or topology.team.ranks_on_node() == topology.team.size:
         return 1
     return min(max(prod(decomposition.largest_block) // SITES_IN_A_STRETCH, 1), MOST_STRETCHES)
 
