@@ -10,7 +10,7 @@ import numpy as np
 from ..kernels.compression import Decoder, Encoder
 from ..parallel.shared_memory import Mailbox, shared_with
 from ..parallel.topology import Topology
-from .halos import Halo
+from .halos import Halo, Routes
 from .pieces import HaloPiece, pieces
 
 
@@ -155,12 +155,13 @@ def _by_mailboxes(peer: Peer, sizes: Sizes, dtype: np.dtype, memory: np.ndarray)
 class Channels:
     """This rank's end of each piece that it sends or receives. Unless `tuned`, all are plain messages."""
 
-    def __init__(self, halo: Halo, topology: Topology, ranks: list[int], tag: int, tuned: bool) -> None:
-        own, dtype = topology.team.rank, halo.stored.array.dtype
+    def __init__(self, halo: Halo, topology: Topology, routes: Routes, tag: int, tuned: bool) -> None:
+        own, decomposition, dtype = topology.team.rank, topology.decomposition, halo.stored.array.dtype
+        ranks = sorted(set(routes.ranks.tolist()) - {own})
         remote = {rank for rank in ranks if tuned and rank not in topology.node.members}
-        cut = partial(pieces, halo, topology.decomposition)
-        sent = {rank: list(cut(own, rank, short=rank in remote)) for rank in ranks}
-        received = {rank: list(cut(rank, own, short=rank in remote)) for rank in ranks}
+        cut, routes_of = partial(pieces, halo, decomposition), partial(halo.routes, decomposition)
+        sent = {rank: list(cut(own, rank, routes_of(rank), short=rank in remote)) for rank in ranks}
+        received = {rank: list(cut(rank, own, routes, short=rank in remote)) for rank in ranks}
         sizes = {rank: Sizes(*([p.nbytes for p in way[rank]] for way in (sent, received))) for rank in ranks}
         near = {rank: sizes[rank].of_mailboxes for rank in ranks if tuned and rank not in remote}
         memory = shared_with(topology.team, near)

@@ -51,9 +51,8 @@ class Exchange:
         self._waiting = partial(self._switch, Activity.WAITING)
         rank = topology.team.rank
         routes = halo.routes(topology.decomposition, rank)
-        peers = sorted(set(routes.ranks.tolist()) - {rank})
-        self.is_local, self.is_empty = not peers, not len(routes.ranks)
-        self.channels = Channels(halo, topology, peers, tag, every_step)
+        self.channels = Channels(halo, topology, routes, tag, every_step)
+        self.is_local, self.is_empty = not self.channels.incoming, not len(routes.ranks)
         self._timetables = [
             (
                 Timetable(
@@ -67,7 +66,7 @@ class Exchange:
 
     def __call__(self, parity: int = 0) -> None:
         self.start(parity)
-        self.advance(self.end)
+        self.finish()
 
     def start(self, parity: int = 0) -> None:
         self._parity, self._next = parity, 0

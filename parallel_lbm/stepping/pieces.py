@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..parallel.decomposition import Decomposition
-from .halos import Halo
+from .halos import Halo, Routes
 
 # A burst would fill the network's queues with what is needed last. So it gets short messages, evenly spread.
 SHORT, MOST_PARTS = 60_000, 8  # bytes, and parts of what is ready and due at the same times
@@ -26,10 +26,10 @@ class HaloPiece(NamedTuple):
 
 
 def pieces(
-    halo: Halo, decomposition: Decomposition, sender: int, receiver: int, short: bool
+    halo: Halo, decomposition: Decomposition, sender: int, receiver: int, needed: Routes, short: bool
 ) -> Iterator[HaloPiece]:
-    """Both ranks work out the same, in the order in which they are sent."""
-    routes = halo.routes(decomposition, receiver).from_rank(sender)
+    """Of what is `needed` by the receiver. Both ranks work out the same, in the order of sending."""
+    routes = needed.from_rank(sender)
     sources, numbers = np.unique(routes.sources[:, MEMORY_ORDER], axis=0, return_inverse=True)
     sources, numbers = sources[:, MEMORY_ORDER], numbers.ravel()
     due = np.full(len(sources), halo.end)
